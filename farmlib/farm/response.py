@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from farmlib.common.arrays import Array
 from farmlib.errors import CaseError, check_array, check_count, check_numbers
+from farmlib.farm import segments
 
 MAX_RATE = 2_000.0
 MAX_POINTS = 2_001
@@ -99,23 +100,25 @@ def fit_response(
 ) -> Response:
     """Fit a concave curve of ``pieces`` straight pieces to the points, by least squares.
 
-    The fit is pwlf's, started from seeded guesses. Where it passes 100%, its breakpoints are
-    lowered to 100%, which keeps the number of pieces. With ``corner`` it is cut off flat instead,
-    as in the paper: min(fit, 1) gains a breakpoint where the fit crosses 100%.
+    For concave points it is the global optimum, and of equally good fits it has the highest
+    breakpoints. Other points get the best concave fit that a search finds, or a ``CaseError`` if
+    a fit that is not concave has less than half its error. Nothing is random: ``seed`` is unused.
 
-    Concave points always give a concave fit; otherwise one that is not is a ``CaseError``.
+    Where the fit passes 100%, its breakpoints are lowered to 100%, which keeps the number of
+    pieces. With ``corner`` it is cut off flat instead, as in the paper: min(fit, 1) gains a
+    breakpoint where the fit crosses 100%.
     """
     if not isinstance(response, Response):
         raise CaseError(
             f"fit_response needs a Response, not {type(response).__name__}. "
             "Give case.response, or Response(rate, fraction)."
         )
-    seed = check_count("fit_response: seed", seed, low=0)
+    check_count("fit_response: seed", seed, low=0)
     most = min(MAX_PIECES, len(response.rate) - 1)
     pieces = check_count("fit_response: pieces", pieces, high=most)
     fitted = response
     if pieces < len(response.rate) - 1:
-        fitted = (_cut_off if corner else _lowered)(*_fit(response, pieces, seed))
+        fitted = (_cut_off if corner else _lowered)(*_fit(response, pieces))
     if not fitted.is_concave:
         raise CaseError(
             f"The best fit with {pieces} pieces is not concave: it {_steeper(fitted)}. Try fewer "
@@ -137,40 +140,15 @@ def _cut_off(rate: Array, height: Array) -> Response:
 
 
 @lru_cache(maxsize=128)
-def _fit(response: Response, pieces: int, seed: int) -> tuple[Array, Array]:
-    """The breakpoints of the best fit, and its heights there before any cap."""
-    import pwlf
+def _fit(response: Response, pieces: int) -> tuple[Array, Array]:
+    """The breakpoints of the best fit, and its heights there before any cap.
 
-    model = pwlf.PiecewiseLinFit(np.array(response.rate), np.array(response.fraction))
-    # With few points to a piece, least squares can overshoot and lose concavity. Chords cannot.
-    fits = [_chords(response, pieces)]
-    for guess in _guesses(response, pieces, np.random.default_rng(seed)):
-        inner = model.fit_guess(guess)[1:-1] if pieces > 1 else []
-        breaks = np.unique([0, *np.round(inner, 2), response.t_max])
-        error = model.fit_with_breaks(breaks)
-        heights = model.predict(breaks)
-        is_usable = _lowered(breaks, heights).is_concave or not response.is_concave
-        if len(breaks) == pieces + 1 and is_usable:
-            fits.append((error, breaks, heights))
-    return min(fits, key=lambda entry: entry[0])[1:]
-
-
-def _chords(response: Response, pieces: int) -> tuple[float, Array, Array]:
-    """Drop the point that matters least until few enough are left: the error, and the points."""
+    It is concave, unless a fit that is not concave is found with less than half the error.
+    """
     t, u = np.array(response.rate), np.array(response.fraction)
-    while len(t) > pieces + 1:
-        widths = np.diff(t)
-        areas = np.abs(np.diff(np.diff(u) / widths)) * widths[:-1] * widths[1:]
-        t, u = (np.delete(values, 1 + areas.argmin()) for values in (t, u))
-    return float(np.sum((np.interp(response.rate, t, u) - response.fraction) ** 2)), t, u
-
-
-def _guesses(response: Response, pieces: int, rng: np.random.Generator) -> list[Array]:
-    """Starting breakpoints: crowded where the curve bends, evenly spread, and two at random."""
-    steps = np.arange(1, pieces) / pieces
-    bend = np.abs(np.diff(response.slopes)) ** 0.4 + 1e-12
-    share = np.concatenate([[0], np.cumsum(bend)]) / max(bend.sum(), 1e-12)
-    by_bend = np.interp(steps, share, response.rate[:-1])
-    jitter = rng.uniform(-0.4, 0.4, (2, pieces - 1)) * response.t_max / pieces
-    even = steps * response.t_max
-    return [by_bend, even, *(even + jitter)]
+    if response.is_concave:
+        return segments.concave_fit(t, u, pieces)
+    concave = segments.concave_fit(t, segments.made_concave(t, u, pieces), pieces)
+    free = segments.free_fit(t, u, pieces)
+    concave_error, free_error = (np.sum((np.interp(t, *fit) - u) ** 2) for fit in (concave, free))
+    return free if 2 * free_error < concave_error else concave

@@ -1,0 +1,126 @@
+"""The concave curve of a few straight pieces that is nearest to some points, by least squares.
+
+The error is not convex in the breakpoints, so a search that moves them stops at a local optimum.
+For concave points there is an exact method. Drop the rule that the pieces must join, divide the
+points into runs, and give each run its own least-squares line. Dynamic programming finds the best
+division, and no curve that joins can do better.
+
+The best lines join by themselves. The line of a concave run lies on or above the points at both
+of its ends, and beyond them. Where two runs meet, each end point is at least as near to its own
+line as to the other, or moving it across would lower the error. So each line is the lower one at
+its own end point, the two cross in the gap between the runs, and the curve is the lowest line.
+
+Points that are not concave are first moved onto a concave curve: see :func:`made_concave`.
+"""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from farmlib.common.arrays import Array
+
+Run = tuple[int, int]  # the places of its first and last points
+
+
+def concave_fit(t: Array, u: Array, pieces: int) -> tuple[Array, Array]:
+    """The best fit to concave points: its breakpoints, ends included, and its heights there."""
+    runs = _best_runs(t, u, pieces)
+    slopes, intercepts = np.array([_line(t[i : j + 1], u[i : j + 1]) for i, j in runs]).T
+    breaks = [t[0]]
+    for n in range(1, pieces):
+        low, high = t[runs[n - 1][1]], t[runs[n][0]]
+        bend = slopes[n - 1] - slopes[n]
+        crossing = (intercepts[n] - intercepts[n - 1]) / bend if bend > 1e-11 else high
+        breaks.append(np.clip(round(crossing, 8), low, high))
+    breaks.append(t[-1])
+    return np.array(breaks), (np.outer(breaks, slopes) + intercepts).min(axis=1)
+
+
+def free_fit(t: Array, u: Array, pieces: int) -> tuple[Array, Array]:
+    """A good fit that may bend either way: least squares, with breakpoints between the runs."""
+    runs = _best_runs(t, u, pieces)
+    inner = [(t[runs[n - 1][1]] + t[runs[n][0]]) / 2 for n in range(1, pieces)]
+    breaks = np.array([t[0], *inner, t[-1]])
+    weights = np.column_stack([np.interp(t, breaks, unit) for unit in np.eye(pieces + 1)])
+    return breaks, np.linalg.lstsq(weights, u)[0]
+
+
+def _line(t: Array, u: Array) -> tuple[float, float]:
+    """The slope and the intercept of the least-squares line."""
+    across = t - t.mean()
+    slope = np.sum(across * (u - u.mean())) / np.sum(across**2)
+    return slope, u.mean() - slope * t.mean()
+
+
+def _tie(u: Array) -> float:
+    """Squared errors that differ by less than this are tied. Rounding is far smaller."""
+    return 1e-12 * float(np.sum((u - u[0]) ** 2)) + 1e-24
+
+
+def _run_errors(t: Array, u: Array) -> Array:
+    """At [i, j], the squared error of the best line for points i to j. It needs i < j."""
+    errors = np.full((len(t), len(t)), np.inf)
+    for i in range(len(t) - 1):
+        x, y = t[i + 1 :] - t[i], u[i + 1 :] - u[i]  # measured from point i, to keep their digits
+        count, sum_x, sum_y = np.arange(len(x)) + 2, x.cumsum(), y.cumsum()
+        xx = (x * x).cumsum() - sum_x * sum_x / count
+        xy = (x * y).cumsum() - sum_x * sum_y / count
+        yy = (y * y).cumsum() - sum_y * sum_y / count
+        errors[i, i + 1 :] = yy - xy * xy / xx
+    return errors
+
+
+def _best_runs(t: Array, u: Array, pieces: int) -> list[Run]:
+    """The division with the least error. Among ties, the last run starts latest, and so on back.
+
+    Two runs may share a point, which they must when there are fewer than two points to a piece.
+    """
+    errors, tie = _run_errors(t, u), _tie(u)
+    # before[n][i] is the least error of n runs that a run from point i can follow.
+    # through[n][j] is the least error of n + 1 runs that end at point j.
+    before, through = [np.where(np.arange(len(t)) == 0, 0, np.inf)], []
+    for _ in range(pieces):
+        through.append((before[-1][:, None] + errors).min(axis=0))
+        before.append(np.minimum(through[-1], np.append(np.inf, through[-1][:-1])))
+    runs, last = [], len(t) - 1
+    for n in reversed(range(pieces)):
+        first = int(np.flatnonzero(before[n] + errors[:, last] <= through[n][last] + tie)[-1])
+        runs.append((first, last))
+        is_shared = through[n - 1][first] <= before[n][first] + tie
+        last = first if is_shared else first - 1
+    return runs[::-1]
+
+
+def made_concave(t: Array, u: Array, pieces: int) -> Array:
+    """The heights at t of a concave curve of so many pieces, as near to u as a search can find.
+
+    A concave curve is a line, less a positive multiple of max(t - b, 0) for each breakpoint b. A
+    breakpoint in the gap between two points acts as a mixture of one at each of them. So once the
+    gaps are chosen, the best curve is a problem of non-negative least squares. The search starts
+    from the exact fit to the nearest concave points, and moves one breakpoint at a time.
+    """
+    from scipy.optimize import nnls
+
+    lines = np.linalg.qr(np.column_stack([np.ones_like(t), t]))[0]
+    hinges = -np.maximum(t[:, None] - t, 0) / np.ptp(t)
+    hinges, target = (part - lines @ (lines.T @ part) for part in (hinges, u))  # less their lines
+
+    def residuals(gaps: Iterable[int]) -> Array:
+        """Gap g lies between points g and g + 1. A hinge at an end point is only a line."""
+        at = sorted({place for gap in gaps for place in (gap, gap + 1)} - {0, len(t) - 1})
+        if not at:
+            return target
+        return target - hinges[:, at] @ nnls(hinges[:, at], target, maxiter=50 * len(t))[0]
+
+    every_gap = range(len(t) - 1)
+    gaps = [last for _, last in _best_runs(t, u - residuals(every_gap), pieces)[:-1]]
+    steps = sorted({sign * round(1.5**power) for power in range(19) for sign in (-1, 1)})
+    least, has_moved = np.sum(residuals(gaps) ** 2), True
+    while has_moved:
+        has_moved = False
+        for n in range(len(gaps)):
+            for gap in [gaps[n] + step for step in steps if gaps[n] + step in every_gap]:
+                trial = [*gaps[:n], gap, *gaps[n + 1 :]]
+                if (error := np.sum(residuals(trial) ** 2)) < least - _tie(u):
+                    gaps, least, has_moved = trial, error, True
+    return u - residuals(gaps)
