@@ -195,16 +195,14 @@ def test_the_reconstruction_misses_just_what_the_appendix_says(comparison):
     assert (comparison.ours.isna() == (comparison.role == "not comparable")).all()
 
 
-def test_the_heuristic_against_table_2_hits_and_misses_alike(comparison):
+def test_the_heuristic_follows_table_2(comparison):
     """No fit aimed at these rates. The limits record how close they came: they were not aims."""
     table = comparison[comparison.quantity == "heuristic_rate"].set_index("at")
     assert set(table.role) == {"not used"}
     off, rate = table.difference, table.ours.astype(float)
-    assert off.loc[[3, 4, 5, 7, 8]].abs().max() < 7.5
-    assert off.loc[[9, 10]].between(-15, -10).all()
-    assert 35 < off.loc[6] < 45  # the paper's rate drops at six pieces, and ours at seven
-    assert rate.loc[3:6].is_monotonic_increasing
-    assert rate.loc[3:6].min() > 205 > rate.loc[7:10].max()
+    assert off.abs().max() < 7
+    assert rate.loc[3:5].is_monotonic_increasing and rate.loc[6:10].is_monotonic_increasing
+    assert rate.loc[3:5].min() > 205 > rate.loc[6:10].max()  # the paper's drops at six pieces too
 
 
 def test_table_2_needs_the_corner_for_few_pieces_but_not_for_six(cases):
@@ -215,7 +213,7 @@ def test_table_2_needs_the_corner_for_few_pieces_but_not_for_six(cases):
             abs(plan.rate - printed.loc[pieces])
             for plan in (fl.heuristic(corn, pieces), fl.heuristic(lowered))
         )
-        assert (2 * with_corner < without) if pieces < 6 else (without < 5 < with_corner)
+        assert (2 * with_corner < without) if pieces < 6 else (with_corner == without < 1)
 
 
 def test_the_appendix_counts_the_unknowns_and_the_results():

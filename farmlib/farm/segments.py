@@ -13,7 +13,7 @@ its own end point, the two cross in the gap between the runs, and the curve is t
 Points that are not concave are first moved onto a concave curve: see :func:`made_concave`.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -96,8 +96,9 @@ def made_concave(t: Array, u: Array, pieces: int) -> Array:
 
     A concave curve is a line, less a positive multiple of max(t - b, 0) for each breakpoint b. A
     breakpoint in the gap between two points acts as a mixture of one at each of them. So once the
-    gaps are chosen, the best curve is a problem of non-negative least squares. The search starts
-    from the exact fit to the nearest concave points, and moves one breakpoint at a time.
+    gaps are chosen, the best curve is a problem of non-negative least squares. The search moves
+    breakpoints while that helps. It starts twice: from the best runs of the nearest concave
+    points, and from those of the points as they are.
     """
     from scipy.optimize import nnls
 
@@ -112,15 +113,31 @@ def made_concave(t: Array, u: Array, pieces: int) -> Array:
             return target
         return target - hinges[:, at] @ nnls(hinges[:, at], target, maxiter=50 * len(t))[0]
 
-    every_gap = range(len(t) - 1)
-    gaps = [last for _, last in _best_runs(t, u - residuals(every_gap), pieces)[:-1]]
-    steps = sorted({sign * round(1.5**power) for power in range(19) for sign in (-1, 1)})
-    least, has_moved = np.sum(residuals(gaps) ** 2), True
-    while has_moved:
-        has_moved = False
-        for n in range(len(gaps)):
-            for gap in [gaps[n] + step for step in steps if gaps[n] + step in every_gap]:
-                trial = [*gaps[:n], gap, *gaps[n + 1 :]]
-                if (error := np.sum(residuals(trial) ** 2)) < least - _tie(u):
-                    gaps, least, has_moved = trial, error, True
-    return u - residuals(gaps)
+    def error(gaps: list[int]) -> float:
+        return float(np.sum(residuals(gaps) ** 2))
+
+    def improved(gaps: list[int]) -> list[int]:
+        least, has_moved = error(gaps), True
+        while has_moved:
+            has_moved = False
+            for move in _moves(len(gaps), len(t) - 1):
+                trial = sorted(gap + move.get(n, 0) for n, gap in enumerate(gaps))
+                if trial[0] >= 0 and trial[-1] < len(t) - 1 and error(trial) < least - tie:
+                    gaps, least, has_moved = trial, error(trial), True
+        return gaps
+
+    tie, nearest = _tie(u), u - residuals(range(len(t) - 1))
+    one, other = (
+        improved([last for _, last in _best_runs(t, start, pieces)[:-1]]) for start in (nearest, u)
+    )
+    return u - residuals(other if error(other) < error(one) - tie else one)
+
+
+def _moves(breakpoints: int, gaps: int) -> Iterator[dict[int, int]]:
+    """How far to move which breakpoints: one by any distance, or two neighbours a little way."""
+    far = sorted({round(1.5**power) for power in range(19) if 1.5**power < gaps})
+    for n in range(breakpoints):
+        yield from ({n: sign * step} for step in far for sign in (-1, 1))
+    near = (-3, -2, -1, 1, 2, 3)
+    for n in range(breakpoints - 1):
+        yield from ({n: one, n + 1: other} for one in near for other in near)

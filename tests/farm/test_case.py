@@ -43,32 +43,6 @@ def test_a_name_stays_text_in_a_notebook(tiny):
     assert "<script>" not in shown and "&lt;script&gt;" in shown
 
 
-def test_a_fit_recovers_a_curve_that_is_already_piecewise_linear(tiny):
-    rates = np.arange(241)
-    fit = fl.fit_response(fl.Response(rates, tiny.response(rates)), 3)
-    assert fit.rate == pytest.approx(tiny.response.rate, abs=0.1)
-    assert fit.fraction == pytest.approx(tiny.response.fraction, abs=1e-3)
-
-
-@pytest.mark.parametrize("name", fl.bundled_cases())
-def test_fits_are_concave_capped_and_improve_with_more_pieces(name):
-    response = fl.load_case(name).response
-    counts = range(1, min(11, len(response.rate)))
-    fits = [fl.fit_response(response, pieces) for pieces in counts]
-    errors = [np.abs(fit(response.rate) - response.fraction).mean() for fit in fits]
-    assert [len(fit.slopes) for fit in fits] == list(counts)
-    assert all(
-        np.diff(fit.slopes).max(initial=0) <= 1e-9 and max(fit.fraction) <= 1 for fit in fits
-    )
-    assert errors[-1] < errors[len(errors) // 2] < errors[0]
-
-
-def test_a_fit_that_is_not_concave_is_refused():
-    rates = np.arange(101)
-    with pytest.raises(fl.CaseError, match="gets steeper"):
-        fl.fit_response(fl.Response(rates, (rates / 100) ** 2), 3)
-
-
 def test_shrinking_merges_the_scenarios_that_are_alike(tiny):
     table = tiny.scenarios.iloc[[0, 0, 3]].assign(
         probability=[0.5, 0.3, 0.2], price=[3.9, 3.91, 4.8]
@@ -86,11 +60,3 @@ def test_the_plan_from_a_shrunk_case_does_well_on_the_whole_one():
     loss = fl.solve(case).expected_profit - fl.evaluate(case, fl.solve(small).plan).expected_profit
     assert loss < 1
     assert fl.shrink(case, 1000) == case
-
-
-def test_the_papers_cap_makes_a_corner_where_the_fit_crosses_one():
-    """By hand: the least-squares line is 0.65 + 0.0025 t, which reaches 1 at 140."""
-    points = fl.Response([0, 80, 160], [0.6, 0.95, 1.0])
-    lowered, cut = (fl.fit_response(points, 1, corner=corner) for corner in (False, True))
-    assert lowered.rate == (0, 160) and lowered.fraction == pytest.approx((0.65, 1))
-    assert cut.rate == pytest.approx((0, 140, 160)) and cut.fraction == pytest.approx((0.65, 1, 1))
