@@ -12,6 +12,7 @@ from tools.site import build as builder
 from tools.site.serve import serve
 
 CAN_PUBLISH = find_spec("jupyterlite_core") is not None
+os.environ["PYODIDE_SOURCE"] = "wheel"  # no test, nor its subprocess, tries Pyodide's own server
 
 settings.register_profile(
     "seeded",

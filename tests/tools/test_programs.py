@@ -29,6 +29,8 @@ def put(monkeypatch, tmp_path):
     ("name", "line", "is_used"),
     [
         ("node", "echo v24.16.0", True),
+        ("node", "echo v20.20.2", True),
+        ("node", "echo v18.20.4", False),
         ("node", "echo v9.9.0", False),
         ("node", "echo v26.10.0; exit 1", False),
         ("pandoc", "echo pandoc 3.9.0.2", True),

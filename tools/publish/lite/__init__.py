@@ -1,7 +1,7 @@
 """The book in JupyterLite, on a Pyodide that the site serves itself.
 
-``pyodide`` checks the official files, ``packages`` adds the rest, and ``runtime`` packs them.
-``contents`` has the notebooks, and ``browser/`` the code that runs on the reader's side.
+``pyodide`` gets the official files, by ``download``. ``packages`` adds the rest, and ``runtime``
+packs them. ``contents`` has the notebooks, and ``browser/`` the code that the reader runs.
 """
 
 import hashlib
