@@ -1,6 +1,7 @@
 """HiGHS, for linear programs, as a second opinion on integer ones, and as a stand-in."""
 
 import math
+import threading
 from collections.abc import Callable
 from typing import Any
 
@@ -8,6 +9,7 @@ import numpy as np
 
 from farmlib.common.arrays import Array
 from farmlib.common.environment import in_browser
+from farmlib.errors import SolveError
 from farmlib.solvers.loading import load
 from farmlib.solvers.program import NO_LIMITS, Answer, Limits, Program
 
@@ -85,8 +87,10 @@ class Highs:
             self._highs.setBasis(basis)
 
     def set(self, **options: Any) -> None:
+        """The ``LIGHT`` options only save time, so a version of HiGHS may lack any of them."""
         for name, value in options.items():
-            self._highs.setOptionValue(name, value)
+            if self._highs.setOptionValue(name, value).name == "kError" and name not in LIGHT:
+                raise SolveError(f"HiGHS {self._highs.version()} does not take {name} = {value!r}.")
 
     def solve(self, limits: Limits = NO_LIMITS) -> Answer:
         """What HiGHS says, unchecked."""
@@ -108,15 +112,35 @@ class Highs:
         return Answer(status, x, info.objective_function_value, np.array(solution.row_dual))
 
     def _run_attended(self, tick: Callable[[], None]) -> None:
-        """Solve in another thread, so that this one can show progress and hear Ctrl+C."""
-        self._highs.HandleUserInterrupt = True
-        thread = self._highs.startSolve()
+        """Solve in another thread, so that this one can show progress and hear Ctrl+C.
+
+        highspy's ``startSolve`` would do this, but it allows only one solve in the whole process.
+        """
+        highs, finished, cancelled = self._highs, threading.Event(), threading.Event()
+
+        def work() -> None:
+            try:
+                highs.run()
+                # Windows may hang if this thread ends with its scheduler. 1.15 has the second name.
+                reset = getattr(highs, "resetThreadScheduler", None) or highs.resetGlobalScheduler
+                reset(False)
+            finally:
+                finished.set()
+
+        def stop_if_cancelled(event: Any) -> None:
+            event.interrupt(cancelled.is_set())
+
+        checkpoints = (highs.cbSimplexInterrupt, highs.cbIpmInterrupt, highs.cbMipInterrupt)
+        for checkpoint in checkpoints:
+            checkpoint.subscribe(stop_if_cancelled)
+        worker = threading.Thread(target=work, daemon=True)
         try:
-            while not self._highs.wait(0.2)[0]:
+            worker.start()
+            while not finished.wait(0.2):
                 tick()
-        except BaseException:
-            self._highs.cancelSolve()
-            raise
         finally:
-            thread.join()
-            self._highs.HandleUserInterrupt = False
+            cancelled.set()
+            if worker.is_alive():
+                worker.join()
+            for checkpoint in checkpoints:
+                checkpoint.unsubscribe(stop_if_cancelled)
