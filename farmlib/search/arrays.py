@@ -11,7 +11,7 @@ import pandas as pd
 
 from farmlib.common.arrays import Array
 from farmlib.common.summary import summary_html
-from farmlib.errors import CaseError, check_number, check_numbers, check_word
+from farmlib.errors import CaseError, SolveError, check_number, check_numbers, check_word
 from farmlib.farm.case import Case
 from farmlib.farm.plan import INSURANCE, TIMINGS, Plan, Policy
 from farmlib.farm.profit import evaluate, require_case, require_rate
@@ -122,6 +122,15 @@ def tied(profit: Any, best: Any) -> Any:
     return profit >= best - 1e-10 * np.maximum(1, np.abs(best))
 
 
+def require_agreement(method: str, claimed: float, profit: float) -> None:
+    """Insist that the best profit which a search claims is what its plan really earns."""
+    if not math.isclose(claimed, profit, rel_tol=1e-5, abs_tol=1e-5):
+        raise SolveError(
+            f"The method {method!r} found a best profit of {claimed:.10g}, but its plan earns "
+            f"{profit:.10g}. The case's numbers may be too far apart in size: check their units."
+        )
+
+
 def search(
     case: Case,
     open_to: Options,
@@ -143,6 +152,7 @@ def search(
     top = max(entry[-1] for entry in found)
     plan, *ties = open_to.in_tie_order((t, i, v) for t, i, v, earns in found if tied(earns, top))
     profit = evaluate(case, plan).expected_profit
+    require_agreement(method, top, profit)
     bound = max(profit, profit_ceiling(case, left, open_to.policies))
     return Solution(plan, profit, bound, "time_limit" if left else "optimal", method, tuple(ties))
 

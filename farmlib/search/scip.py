@@ -16,7 +16,7 @@ from farmlib.farm.profit import evaluate
 from farmlib.models.disjunctive import over_candidates
 from farmlib.models.model import Model
 from farmlib.models.product import Pair, product_over
-from farmlib.search.arrays import Options, Solution, tied
+from farmlib.search.arrays import Options, Solution, require_agreement, tied
 from farmlib.search.curves import profit_ceiling
 
 Builder = Callable[[Case, Sequence[Pair], Sequence[Policy]], Model]
@@ -109,6 +109,8 @@ def _best_of(
         ceiling = profit_ceiling(case, open_to.timings, open_to.policies)
         for batch, known in zip(batches, bounds, strict=True):
             bound = max(bound, min(known, ceiling - case.nitrogen_price * min(batch)[0]))
+    else:
+        require_agreement(method, max(bounds), profit)
     status = "optimal" if proved == len(batches) else "time_limit"
     return Solution(plan, profit, float(bound), status, method, tuple(ties))
 
