@@ -132,7 +132,10 @@ def run(
 def _solve(problem: cp.Problem, limits: Limits) -> tuple[Answer, float | None]:
     """The answer, and how far its value may be from the optimum: None if it has no value."""
     if not problem.variables() or not (has_integers(problem) or problem.is_lp()):
-        return Answer(clarabel.solve(problem, limits)), 0.0
+        status = clarabel.solve(problem, limits)
+        if status == "optimal" and problem.variables():
+            _require_value(problem, problem.solution.opt_val, 0)
+        return Answer(status), 0.0
     compiled = _compiled(problem)
     program = compiled.program
     if program.whole.any() or program.cones:
@@ -143,7 +146,16 @@ def _solve(problem: cp.Problem, limits: Limits) -> tuple[Answer, float | None]:
         compiled.unpack(answer)
     if answer.x is None:
         return answer, None
-    return answer, 0.0 if answer.status == "optimal" else program.value(answer.x) - answer.bound
+    if answer.status != "optimal":
+        return answer, program.value(answer.x) - answer.bound
+    _require_value(problem, compiled.sign * answer.bound, abs(program.cost) @ abs(answer.x))
+    return answer, 0.0
+
+
+def _require_value(problem: cp.Problem, claimed: float, terms: float) -> None:
+    """The solver saw a rewritten problem. The objective as the user wrote it must agree."""
+    if abs(problem.objective.value - claimed) > 1e-4 * max(1, abs(claimed), terms):
+        raise failure("failed")
 
 
 def _compiled(problem: cp.Problem) -> Compiled:

@@ -6,6 +6,7 @@ scaling can also make a solver cut off good points, which no check of one answer
 verdict on a badly scaled program needs two solves that agree, and none that does better.
 """
 
+import contextlib
 import math
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -35,6 +36,7 @@ def solve(
     ``name`` words a column. SCIP is asked first, unless ``highs_first`` has options for HiGHS.
     Where SCIP is not installed, HiGHS takes its turns.
     """
+    program = program.uncrossed()
     tame = is_tame(program)
     units = Units.as_given(program) if tame else Units.balanced(program)
     judged = units.apply(program)
@@ -55,7 +57,7 @@ def solve(
         if said.status == "failed":
             continue
 
-        slack = 0 if best is None else 1e-6 * (1 + abs(value - judged.constant))
+        slack = 0 if best is None else _slack(judged, best)
         bounds = [bound for bound in (*bounds, said.bound) if bound <= value + slack]  # unrefuted
         if said.status not in _VERDICTS:  # a limit
             bound = min(max(bounds, default=-math.inf), value)
@@ -71,6 +73,13 @@ def solve(
         elif value - bound <= limits.gap * abs(value):
             return units.restore(Answer("gap_limit", best, bound, nodes=nodes))
     raise _leak(program, judged, name)
+
+
+def _slack(program: Program, x: Array) -> float:
+    """How far a bound may lie from a point's value. It is less when all the terms are small."""
+    terms = program.cost * x
+    share = 1e-5 if program.cones else 1e-6  # a cone itself holds only to 1e-6
+    return float(share * (abs(terms.sum()) + np.clip(np.abs(terms).sum(), 1e-3, 1)))
 
 
 def _opinions(program: Program, limits: Limits, highs_first: Any) -> Iterator[Answer]:
@@ -130,14 +139,15 @@ def _has_ray(program: Program, limits: Limits) -> bool:
 def _mended(program: Program, x: Array) -> Array | None:
     """The point with its integers whole, and the rest chosen again if that breaks a row."""
     x = program.snapped(x)
-    if program.holds(x):
+    if program.holds(x) and not program.costly_error(x):
         return x
-    rest = program.with_integers_fixed(x)
-    try:
-        x = (clarabel.solve_cones if program.cones else linear.solve)(rest).x
-    except SolveError:
-        return None
-    return x if x is not None and program.holds(x := program.snapped(x)) else None
+    solve_rest = clarabel.solve_cones if program.cones else linear.solve
+    with contextlib.suppress(SolveError):
+        rest = solve_rest(program.with_integers_fixed(x)).x
+        if rest is not None and program.holds(rest := program.snapped(rest)):
+            return rest
+    # Clarabel may fail where the integers leave a cone no interior.
+    return x if program.cones and program.holds(x) else None
 
 
 def _leak(program: Program, judged: Program, name: Callable[[int], str]) -> SolveError:

@@ -19,7 +19,8 @@ from farmlib.solvers.scaling import Units, is_tame
 
 def solve(program: Program, limits: Limits = NO_LIMITS) -> Answer:
     """The optimum, or a status of "infeasible" or "unbounded". Anything else is a SolveError."""
-    if (program.low > program.high).any() or (program.row_low > program.row_high).any():
+    program = program.uncrossed()
+    if program.has_crossed_bounds or (program.row_low > program.row_high).any():
         return Answer("infeasible", bound=np.inf)
     if is_tame(program) and (best := optimum(program, limits)):
         return best
@@ -34,22 +35,38 @@ def solve(program: Program, limits: Limits = NO_LIMITS) -> Answer:
     return units.restore(_known_optimum(scaled, limits))
 
 
-def optimum(
-    program: Program, limits: Limits, negligible: float = 1e-13, **options: Any
-) -> Answer | None:
+def optimum(program: Program, limits: Limits, **options: Any) -> Answer | None:
     """One try by HiGHS, if its answer stands checking."""
-    return again(Highs(program, **options), program, limits, negligible)
+    return again(Highs(program, **options), program, limits)
 
 
 def again(
-    highs: Highs, program: Program, limits: Limits, negligible: float = 1e-13
+    highs: Highs,
+    program: Program,
+    limits: Limits,
+    negligible: float = 1e-13,
+    is_last_resort: bool = False,
 ) -> Answer | None:
-    """Solve a program that HiGHS already holds. A nearly right answer gets a second try."""
+    """Solve a program that HiGHS already holds. A nearly right answer gets a second try.
+
+    As a last resort, rows that cannot be met exactly need hold only to the solver's tolerance.
+    """
     answer = highs.solve(limits)
-    if (best := checked(program, answer, negligible)) or answer.status != "optimal":
+    best = checked(program, answer, negligible)
+    if best is None and answer.status == "optimal":
+        highs.set(**STRICT)
+        best = checked(program, highs.solve(limits), negligible)
+    if best is None or not (error := program.costly_error(best.x, best.duals)):
         return best
-    highs.set(**STRICT)
-    return checked(program, highs.solve(limits), negligible)
+    # Iterative refinement: solve for the error, magnified until the solver's tolerance can see it.
+    zoom = 1 / max(error, 1e-12)
+    closer = Highs(program.magnified(best.x, zoom), presolve="off", **STRICT)
+    closer.basis = highs.basis
+    step = closer.solve(limits)
+    if step.status == "infeasible" and is_last_resort:
+        return best
+    x = None if step.x is None else best.x + step.x / zoom
+    return checked(program, step._replace(x=x), negligible)
 
 
 def checked(program: Program, answer: Answer, negligible: float = 1e-13) -> Answer | None:
@@ -74,7 +91,7 @@ def checked(program: Program, answer: Answer, negligible: float = 1e-13) -> Answ
 def _known_optimum(program: Program, limits: Limits) -> Answer:
     """The optimum of a program that is known to have one, by whatever settings will find it."""
     for options in STRICT, {}, {"presolve": "off"}, {"solver": "ipm"}:
-        if best := optimum(program, limits, 1e-10, **options):
+        if best := again(Highs(program, **options), program, limits, 1e-10, is_last_resort=True):
             return best
     raise failure("failed")
 

@@ -85,6 +85,17 @@ class Program:
     def without_costs(self) -> "Program":
         return replace(self, cost=np.zeros_like(self.cost), constant=0.0)
 
+    def uncrossed(self) -> "Program":
+        """The same, except that bounds which cross only by rounding meet at one point."""
+        if not self.has_crossed_bounds:
+            return self
+        meet = (self.low > self.high) & np.isclose(self.low, self.high, rtol=1e-11, atol=1e-13)
+        return replace(self, high=np.where(meet, self.low, self.high))
+
+    @property
+    def has_crossed_bounds(self) -> bool:
+        return bool((self.low > self.high).any())
+
     def value(self, x: Array) -> float:
         return float(self.constant + self.cost @ x)
 
@@ -108,6 +119,34 @@ class Program:
         slack = 1e-7 * (self.sizes @ np.where(self.whole, 0, 1 + np.abs(x)))
         slack += 1e-15 * (self.sizes @ np.abs(x)) + 1e-9
         return np.where(miss <= slack, 0, miss)
+
+    def costly_error(self, x: Array, duals: Array | float = 0) -> float:
+        """The largest error in a row that is more than rounding, and could change the value.
+
+        A solver may break a row by 1e-7. With a penalty of 1e7 on that row, it saves a whole unit.
+        A row with a dual is also in error if it falls short of the limit that the dual presses on.
+        """
+        activity, size = self.matrix @ x, self.sizes @ np.abs(x)
+        low = np.where(duals < 0, self.row_high, self.row_low)
+        high = np.where(duals > 0, self.row_low, self.row_high)
+        error = np.maximum(low - activity, activity - high)
+        error[error <= 1e-15 * size + 1e-20] = 0
+        if not error.any():
+            return 0.0
+        entries = np.where(self.sizes.data, self.sizes.data, np.inf)
+        price = (np.abs(self.cost[self.sizes.indices]) / entries).max(initial=0)
+        is_costly = error * price > 1e-9 * (np.abs(self.cost) @ np.abs(x))
+        return float(error[is_costly | (error > 1e-9 * size + 1e-13)].max(initial=0))
+
+    def magnified(self, x: Array, zoom: float) -> "Program":
+        """The program whose variables are the steps from x, multiplied by ``zoom``."""
+        taken = self.matrix @ x
+        return self.but(
+            row_low=(self.row_low - taken) * zoom,
+            row_high=(self.row_high - taken) * zoom,
+            low=(self.low - x) * zoom,
+            high=(self.high - x) * zoom,
+        )
 
     def holds(self, x: Array) -> bool:
         outside = (

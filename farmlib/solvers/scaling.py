@@ -101,6 +101,7 @@ def _shifts(program: Program) -> tuple[Array, Array]:
     least, most = np.full(count, np.inf), np.full(count, -np.inf)
     np.maximum.at(most, owner, amounts)
     real = amounts > np.minimum(most[owner], 0) - 40  # the rest are rounded zeros
+    real &= amounts > min(most.max(), 0) - 50  # even if their own block has nothing larger
     np.minimum.at(least, owner[real], amounts[real])
     least = np.maximum(least, _means(owner[real], amounts[real], count) - 13)
 

@@ -34,9 +34,9 @@ def solve(stack: Stack, limits: Limits) -> tuple[Answer, float]:
 
 
 def expected_cost(stack: Stack, x: Array, limits: Limits) -> float:
-    first = stack.first
-    breaks_a_row = matters(first.excess(x), first.sizes @ np.abs(x)).any()
-    if breaks_a_row or matters(np.abs(x - first.snapped(x)), np.abs(x)).any():
+    first, least = stack.first, stack.least[0]
+    breaks_a_row = matters(first.excess(x), first.sizes @ np.abs(x), least).any()
+    if breaks_a_row or matters(np.abs(x - first.snapped(x)), np.abs(x), least).any():
         return math.inf
     try:
         return SecondStage(stack, limits).cost(x)

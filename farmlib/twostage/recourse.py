@@ -35,9 +35,12 @@ class NoOptimum(Exception):
     """The problem is infeasible or unbounded. Its extensive form can say which, and why."""
 
 
-def matters(excess: Array, size: Array) -> Any:
-    """Whether rows whose terms have this size are broken by more than a solver's tolerance."""
-    return excess > 2e-7 + 1e-11 * size
+def matters(excess: Array, size: Array, least: float) -> Any:
+    """Whether rows whose terms have this size are broken by more than a solver's tolerance.
+
+    The tolerance shrinks with a small row, down to the ``least`` amount in the problem.
+    """
+    return excess > 2e-7 * np.clip(size, least, 1) + 1e-11 * size
 
 
 def solved(program: Program, limits: Limits) -> Answer:
@@ -58,10 +61,13 @@ class SecondStage:
     def __init__(self, stack: Stack, limits: Limits) -> None:
         self.stack, self.limits = stack, limits
         for program in (stack.first, *(part.second for part in stack.parts)):
-            if (program.low > program.high + 1e-7).any():  # no cut can mend bounds that cross
+            if program.has_crossed_bounds:  # which no cut can mend
                 raise NoOptimum
         room = np.cumsum([sum(part.second.matrix.shape) for part in stack.parts])
-        self._solvers = list(map(_Solver, stack.parts, room <= LIVE_SIZE))
+        self._solvers = [
+            _Solver(part, used <= LIVE_SIZE, stack.least[0])
+            for part, used in zip(stack.parts, room, strict=True)
+        ]
 
     def at(self, x: Array, *, ray: bool = False) -> Recourse:
         """Solve them at x, with any integers relaxed; or with ``ray``, far out towards x."""
@@ -95,8 +101,9 @@ class SecondStage:
 
 
 class _Solver:
-    def __init__(self, part: Part, stays_live: bool) -> None:
+    def __init__(self, part: Part, stays_live: bool, least_amount: float) -> None:
         self.part, self.stays_live, self.is_tame = part, stays_live, is_tame(part.second)
+        self.least_amount = least_amount
         self.relaxed = replace(part, second=part.second.relaxed())
         self.highs: Highs | None = None
         self.basis: Any = None
@@ -143,12 +150,12 @@ class _Solver:
             nearest = linear.shortfall(program, limits)
             short = program.excess(nearest.x)
             size = abs(part.T) @ np.abs(x) + np.abs(program.matrix @ nearest.x)
-            if (broken := matters(short, size)).any():
+            if (broken := matters(short, size, self.least_amount)).any():
                 is_short = np.bincount(part.row_owner, broken, part.count) > 0
                 gaps = np.bincount(part.row_owner, short, part.count)
                 return False, gaps * is_short, nearest.duals * is_short[part.row_owner]
             # If x lies on the edge of what is feasible, only rounding has put it outside.
-            give = (short + 1e-13 * size) * short.any()
+            give = (short + 1e-15 * size) * short.any()
             eased = program.but(row_low=program.row_low - give, row_high=program.row_high + give)
             best = linear.solve(eased, limits)
         if best.x is None:

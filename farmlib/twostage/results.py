@@ -49,18 +49,31 @@ class Progress:
         self.stack, self.terms, self.tolerance, self.tell = stack, terms, tolerance, tell
         self.lower, self.upper = -math.inf, math.inf
         self.x = np.full(len(stack.first.cost), math.nan)
+        self._bounds: list[float] = []
         self._history: list[dict[str, Any]] = []
         self._trials: list[Array] = []
 
     def offer(self, x: Array, cost: float) -> None:
         if cost < self.upper:
-            self.x, self.upper, self.lower = x, float(cost), min(self.lower, float(cost))
+            self.x, self.upper = x, float(cost)
+            self.bound_by(-math.inf)
 
     def bound_by(self, lower: float) -> None:
-        self.lower = min(max(self.lower, float(lower)), self.upper)
+        """Take in a lower bound. Any bound that the best plan beats is false, and is dropped."""
+        most = self.upper + self._slack(self.upper, max(self.tolerance, 1e-6))
+        self._bounds = [bound for bound in (*self._bounds, float(lower)) if bound <= most]
+        self.lower = min(max(self._bounds, default=-math.inf), self.upper)
+
+    def _slack(self, cost: float, share: float) -> float:
+        """A share of a cost. Neither a constant nor the choice of units can make it generous."""
+        first = self.stack.first
+        terms = first.cost * np.nan_to_num(self.x)
+        size = np.abs(terms).sum() + abs(cost - first.constant - terms.sum())
+        size = max(size, math.prod(self.stack.least))
+        return float(share * min(size, max(1, abs(cost))) + 1e-15 * abs(first.constant))
 
     def are_close(self, lower: float, upper: float, within: float = 0) -> bool:
-        return upper < math.inf and upper - lower <= (within or self.tolerance) * max(1, abs(upper))
+        return upper < math.inf and upper - lower <= self._slack(upper, within or self.tolerance)
 
     @property
     def has_met(self) -> bool:

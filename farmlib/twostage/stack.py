@@ -54,7 +54,9 @@ class Part:
 
     def at(self, x: Array) -> Program:
         taken, second = self.T @ x, self.second
-        return second.but(row_low=second.row_low - taken, row_high=second.row_high - taken)
+        left = np.array([second.row_low, second.row_high]) - taken
+        left[np.abs(left) <= 1e-15 * np.abs(taken)] = 0  # a limit that is used up exactly
+        return second.but(row_low=left[0], row_high=left[1])
 
     def with_first(self, first: Program, weights: Array) -> Program:
         """The extensive form, over x and then every y."""
@@ -104,6 +106,14 @@ class Stack:
     @property
     def has_integers(self) -> bool:
         return bool(self.first.whole.any()) or self.has_integer_recourse
+
+    @cached_property
+    def least(self) -> tuple[float, float]:
+        """The smallest amount and cost in some of the scenarios: beside these, 0 is judged."""
+        sample = self.only(self.blocks[:: 1 + len(self.blocks) // 50]).whole
+        amounts = sizes(sample.row_low, sample.row_high, sample.low, sample.high)
+        costs = sizes(sample.cost)
+        return amounts[amounts > 1e-14].min(initial=1), costs[costs > 1e-14].min(initial=1)
 
     def cost(self, x: Array, recourse: Array) -> float:
         """The expected cost of a plan, given what its recourse costs in each scenario."""
@@ -209,6 +219,9 @@ def _lifted(matrix: Any, rows: Array) -> Any:
 
 
 def _scaled(program: Program, rows: Array, cost: float, amount: float) -> Program:
+    # An integer's bounds move in to whole numbers, unless they miss one only by rounding.
+    whole_low = np.ceil(program.low - 1e-9 - 1e-15 * np.abs(program.low)) + 0.0
+    whole_high = np.floor(program.high + 1e-9 + 1e-15 * np.abs(program.high))
     return replace(
         program,
         cost=program.cost * cost,
@@ -216,9 +229,9 @@ def _scaled(program: Program, rows: Array, cost: float, amount: float) -> Progra
         matrix=_lifted(program.matrix, rows),
         row_low=program.row_low * rows / amount,
         row_high=program.row_high * rows / amount,
-        low=np.where(program.whole, np.ceil(program.low - 1e-9) + 0.0, program.low / amount),
-        high=np.where(program.whole, np.floor(program.high + 1e-9), program.high / amount),
-    )
+        low=np.where(program.whole, whole_low, program.low / amount),
+        high=np.where(program.whole, whole_high, program.high / amount),
+    ).uncrossed()
 
 
 def _lift(size: Any) -> Any:
