@@ -57,7 +57,8 @@ def _holds(constraint: cp.Constraint) -> bool:
     if isinstance(constraint, cp.constraints.Inequality | cp.constraints.Equality):
         miss, size = constraint.residual, np.maximum(*sizes)
     else:
-        miss, size = constraint.violation(), max(np.max(each) for each in sizes)
+        with np.errstate(divide="ignore", invalid="ignore"):  # CVXPY divides by 0 at a cone's tip
+            miss, size = constraint.violation(), max(np.max(each) for each in sizes)
     return bool(np.all(miss <= 1e-4 * np.maximum(size, 1)))
 
 
