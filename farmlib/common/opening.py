@@ -1,9 +1,14 @@
 """Opening a user's file: from a path to bytes, and from bytes to text."""
 
 import codecs
+import contextlib
 import difflib
+import gzip
+import io
 import os
 import re
+import zlib
+from collections.abc import Iterator
 from pathlib import Path
 
 from farmlib.errors import CaseError, quoted
@@ -18,6 +23,17 @@ _BYTE_ORDER_MARKS = {
 }
 # Python escapes a byte that is not UTF-8 as 0xDC00 + byte. These are the letters to put back.
 _WINDOWS_1252 = {0xDC00 + n: bytes([n]).decode("cp1252", "replace") for n in range(128, 256)}
+_PACKINGS = {  # how each kind of file starts
+    "gzip": rb"\x1f\x8b",
+    "zip": rb"PK\x03\x04",
+    "tar": rb"(?s).{257}ustar[ ]*\x00",
+    "bzip2": rb"BZh\d1AY&SY",
+    "xz": rb"\xfd7zXZ",
+    "zstd": rb"\x28\xb5\x2f\xfd",
+    "7-Zip": rb"7z\xbc\xaf",
+    "RAR": rb"Rar!\x1a",
+    "Unix compress": rb"\x1f\x9d",
+}
 
 
 def as_path(who: str, source: object) -> Path:
@@ -26,8 +42,21 @@ def as_path(who: str, source: object) -> Path:
     return Path(os.path.expanduser(source))
 
 
-def read_bytes(path: Path, limit: int) -> bytes:
+@contextlib.contextmanager
+def reading(path: Path) -> Iterator[None]:
+    """Put any failure to read a file or a folder in words."""
     try:
+        yield
+    except OSError as error:
+        raise CaseError(
+            f"{path} cannot be read ({error.strerror or error}). Check the path and its "
+            "permissions, and close the file in any other program."
+        ) from None
+
+
+def read_bytes(path: Path, limit: int, may_be_empty: bool = False) -> bytes:
+    """A file's contents, unpacked if it is gzipped. The limit holds before and after that."""
+    with reading(path):
         if path.is_dir():
             raise CaseError(f"{path} is a folder. Give the path of a file in it.")
         if not path.is_file():
@@ -38,20 +67,31 @@ def read_bytes(path: Path, limit: int) -> bytes:
                 "Check that it is the right file, or make it smaller."
             )
         data = path.read_bytes()
-    except OSError as error:
-        raise CaseError(
-            f"{path} cannot be read ({error.strerror}). Check the path and its permissions, "
-            "and close the file in any other program."
-        ) from None
-    if not data.strip():
+    if re.match(_PACKINGS["gzip"], data):
+        data = _unpacked(path, data, limit)
+    if not (data.strip() or may_be_empty):
         raise CaseError(f"{path} is empty. Save it again.")
     return data
+
+
+def _unpacked(path: Path, packed: bytes, limit: int) -> bytes:
+    data = io.BytesIO()
+    try:
+        with gzip.open(io.BytesIO(packed)) as file:
+            while data.tell() <= limit and (part := file.read(MB)):
+                data.write(part)
+    except (OSError, EOFError, zlib.error):
+        raise CaseError(f"{path} is a damaged or incomplete gzip file. Copy it again.") from None
+    if data.tell() > limit:
+        raise CaseError(f"{path} unpacks to more than the limit of {limit // MB} MB.")
+    return data.getvalue()
 
 
 def missing_file_mend(path: Path) -> str:
     if re.search(r"[\x00-\x1f]", str(path)):
         return "A backslash in the path was read as an escape. Write / between folders."
-    names = {name.lower(): name for name in os.listdir(path.parent)} if path.parent.is_dir() else {}
+    with reading(path):
+        names = {n.lower(): n for n in os.listdir(path.parent)} if path.parent.is_dir() else {}
     close = difflib.get_close_matches(path.name.lower(), names, n=1, cutoff=0.7)
     close += [name for name in names if Path(name).stem == path.name.lower()]
     if close:
@@ -61,6 +101,9 @@ def missing_file_mend(path: Path) -> str:
 
 def decode(path: Path, data: bytes) -> tuple[str, bool]:
     """The text with plain line ends, and whether its code page had to be guessed."""
+    for packing, start in _PACKINGS.items():
+        if re.match(start, data):
+            raise CaseError(f"{path} is not a text file: it is packed with {packing}. Unpack it.")
     marked = (name for mark, name in _BYTE_ORDER_MARKS.items() if data.startswith(mark))
     encoding = next(marked, "utf-8")
     if encoding == "utf-8" and data[:200].count(0) > 10:  # UTF-16 without its mark
