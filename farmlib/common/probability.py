@@ -1,4 +1,4 @@
-"""Probabilities that miss 1 only because they were rounded."""
+"""Probabilities that miss 1 only because they were rounded, or a distribution lost its tails."""
 
 import math
 
@@ -8,13 +8,20 @@ from farmlib.common.arrays import Array
 from farmlib.errors import CaseError, warn
 
 
-def summing_to_one(probability: Array, what: str, mend: str, silent: float = 1e-9) -> Array:
-    """Rescale them with a warning, or refuse them. ``what`` names them, as a sentence's subject."""
+def summing_to_one(
+    probability: Array, what: str, mend: str, silent: float = 1e-9, tails: float = 1e-4
+) -> Array:
+    """Rescale them with a warning, or refuse them. ``what`` names them, as a sentence's subject.
+
+    Unequal probabilities may miss 1 by ``tails``, however many digits they have. Equal ones have no
+    tails to cut off, so there a gap means a missing row.
+    """
     total = math.fsum(probability.tolist())
     if abs(total - 1) <= silent:
         return probability
     summed = f"{what} sum to {total:.10g}"
-    if abs(total - 1) >= _rounding_error(probability) - 1e-12:
+    allowed = max(_rounding_error(probability), tails if len(set(probability)) > 1 else 0)
+    if abs(total - 1) >= allowed - 1e-12:
         raise CaseError(f"{summed}, which is further from 1 than rounding explains. {mend}")
     warn(f"{summed}; rescaled to sum to 1.")
     return probability / total
