@@ -1,4 +1,4 @@
-"""Writing a file whole or not at all."""
+"""Writing a file, or a set of files, whole or not at all."""
 
 import contextlib
 import os
@@ -9,11 +9,25 @@ from pathlib import Path
 
 from farmlib.errors import CaseError
 
+PREVIOUS = ".farmlib-previous"  # the folder that holds a set of files while it is being replaced
+
+
+@contextlib.contextmanager
+def saving(path: Path) -> Iterator[None]:
+    """Put any failure to write a file or a folder in words."""
+    try:
+        yield
+    except OSError as error:
+        raise CaseError(
+            f"{path} could not be saved ({error.strerror or error}), and nothing was overwritten. "
+            "Check the folder, its permissions and free space, and close the file elsewhere."
+        ) from error
+
 
 @contextlib.contextmanager
 def writing(path: Path, overwrite: bool) -> Iterator[Path]:
     """Check that a file may be written, give its real path, and put any failure in words."""
-    try:
+    with saving(path):
         if path.is_dir():
             raise CaseError(f"{path} is a folder. Give the path of a file.")
         if os.path.lexists(path) and not overwrite:
@@ -21,11 +35,6 @@ def writing(path: Path, overwrite: bool) -> Iterator[Path]:
         target = Path(os.path.realpath(path))
         target.parent.mkdir(parents=True, exist_ok=True)
         yield target
-    except OSError as error:
-        raise CaseError(
-            f"{path} could not be saved ({error.strerror or error}), and nothing was overwritten. "
-            "Check the folder, its permissions and free space, and close the file elsewhere."
-        ) from error
 
 
 def write_file(path: Path, data: bytes, overwrite: bool) -> None:
@@ -47,6 +56,50 @@ def write_file(path: Path, data: bytes, overwrite: bool) -> None:
         os.replace(draft, path)
     finally:
         remove(draft)
+
+
+def write_set(folder: Path, files: dict[str, bytes]) -> None:
+    """Replace files that only make sense together, and put the old ones back after any failure.
+
+    The last file is absent while the others change, so a mixture of old and new cannot be read.
+    Whenever it is absent, as after a power cut, the subfolder PREVIOUS holds the whole old set.
+    """
+    previous, last = folder / PREVIOUS, folder / list(files)[-1]
+    source = previous if (previous / last.name).exists() and not last.exists() else folder
+    old = {name: _contents(source / name) for name in files}
+    try:
+        if source == folder and last.exists():
+            previous.mkdir(exist_ok=True)
+            _replace(previous, old)
+        _replace(folder, dict(files))
+    except BaseException:
+        try:
+            _replace(folder, old)
+        except OSError as error:
+            raise CaseError(
+                f"{folder} could not be saved ({error.strerror or error}), nor put back as it was. "
+                f"If it held a whole set of files, that is in {previous}."
+            ) from error
+        shutil.rmtree(previous, ignore_errors=True)
+        raise
+    shutil.rmtree(previous, ignore_errors=True)
+
+
+def _replace(folder: Path, files: dict[str, bytes | None]) -> None:
+    """Give each file these contents, or remove it if they are None. The last one goes first."""
+    last = list(files)[-1]
+    changed = [name for name, data in files.items() if _contents(folder / name) != data]
+    if changed:
+        (folder / last).unlink(missing_ok=True)
+        for name in dict.fromkeys([*changed, last]):
+            if (data := files[name]) is None:
+                (folder / name).unlink(missing_ok=True)
+            else:
+                write_file(folder / name, data, overwrite=True)
+
+
+def _contents(path: Path) -> bytes | None:
+    return path.read_bytes() if path.exists() else None
 
 
 def remove(path: Path) -> None:

@@ -1,85 +1,34 @@
 """SMPS files: small ones worked by hand or by HiGHS's own reader, faults, and a fuzz."""
 
 import contextlib
-import errno
+import gzip
 import math
 import random
+import textwrap
 import warnings
+from statistics import NormalDist
 
 import cvxpy as cp
 import highspy
 import numpy as np
 import pytest
 from scipy import sparse
+from smps_shop import (
+    BLOCKS,
+    CORE,
+    EXPLICIT,
+    INDEP,
+    SCENARIOS,
+    SHOP,
+    TIME,
+    ending,
+    optimum,
+    saved,
+    stoch,
+)
 
 import farmlib as fl
 from farmlib.twostage import Scenario, TwoStageLP, from_cvxpy, read_smps, textbook_farmer
-from farmlib.twostage.smps import writing
-
-# A newsvendor buys up to 30 at 1, and sells at 3 to a demand of 10 or 20, which are equally likely.
-# She buys 20, and her cost is 20 - 3 * 15 = -25.
-CORE = """NAME          SHOP
-ROWS
- N  COST
- L  CAP
- L  STOCK
- L  DEMAND
-COLUMNS
-    BUY       COST      1.0            CAP       1.0
-    BUY       STOCK     -1.0
-    SELL      COST      -3.0           STOCK     1.0
-    SELL      DEMAND    1.0
-RHS
-    B         CAP       30.0           DEMAND    12.0
-ENDATA
-"""
-TIME = """TIME          SHOP
-PERIODS
-    BUY       CAP       NOW
-    SELL      STOCK     LATER
-ENDATA
-"""
-EXPLICIT = """TIME          SHOP
-PERIODS       EXPLICIT
-    NOW
-    LATER
-ROWS
-    DEMAND    LATER
-    CAP       NOW
-    STOCK     LATER
-COLUMNS
-    SELL      LATER
-    BUY       NOW
-ENDATA
-"""
-
-
-def stoch(text):
-    """A stoch file from its lines, with a semicolon between them."""
-    return "STOCH         SHOP\n" + text.replace(";", "\n") + "\nENDATA\n"
-
-
-INDEP = stoch("INDEP DISCRETE; B DEMAND 10.0 LATER 0.5; B DEMAND 20.0 LATER 0.5")
-BLOCKS = stoch("BLOCKS DISCRETE; BL D LATER 0.5; B DEMAND 10; BL D LATER 0.5; B DEMAND 20")
-SCENARIOS = stoch(
-    "SCENARIOS DISCRETE; SC S1 ROOT 0.5 LATER; B DEMAND 10; SC S2 ROOT 0.5 LATER; B DEMAND 20"
-)
-SHOP = {"cor": CORE, "tim": TIME, "sto": INDEP}
-
-
-def ending(text):
-    return CORE.replace("ENDATA", text.replace(";", "\n") + "\nENDATA")
-
-
-def saved(folder, **texts):
-    folder.mkdir(exist_ok=True)
-    for suffix, text in (SHOP | texts).items():
-        (folder / f"shop.{suffix}").write_bytes(text if isinstance(text, bytes) else text.encode())
-    return folder
-
-
-def optimum(path):
-    return read_smps(path).extensive_form().objective
 
 
 def by_highs(core):
@@ -119,6 +68,17 @@ SAME_SHOP = {
     "OBJNAME": {"cor": CORE.replace("ROWS", "OBJNAME\n COST\nROWS\n N  SPARE")},
     "Fortran numbers": {"sto": INDEP.replace("10.0", ".1D+02").replace("20.0", "+2.E1")},
     "comments": {"cor": "* é\n" + CORE.replace("-1.0", "-1.0 $ a remark\n*\n") + "* end\n"},
+    "remarks": {
+        "cor": "$top\n" + CORE.replace("-1.0", "-1.0 $a remark").replace("ROWS", "ROWS $all"),
+        "tim": TIME.replace("NOW", "NOW $first"),
+        "sto": INDEP.replace("0.5", "0.5 $even"),
+    },
+    "names that start with $": {
+        key: text.replace("DEMAND", "$D").replace("SELL", "$S").replace("LATER", "$L")
+        for key, text in SHOP.items()
+    },
+    "MIN at the margin": {"cor": CORE.replace("ROWS", "OBJSENSE\nMIN\nROWS")},
+    "a set for each bound": {"cor": ending("BOUNDS; LO A BUY 1; UP Z BUY 25; UP C SELL 40")},
     "branch at the first period": {
         "sto": stoch(
             "SCENARIOS; SC A 'ROOT' .5 NOW; B CAP 30 DEMAND 10; SC C A .5 LATER; B DEMAND 20"
@@ -144,6 +104,8 @@ TYPINGS = {
     "padded lines": lambda text: text.replace("\n", "  \t\n\n"),
     "byte-order mark": lambda text: text.encode("utf-8-sig"),
     "UTF-16": lambda text: text.encode("utf-16"),
+    "indented": lambda text: textwrap.indent("* a comment\n" + text, "  "),
+    "gzipped": lambda text: gzip.compress(text.encode()),
     "DOS end of file": lambda text: text + "\x1a",
 }
 
@@ -157,7 +119,7 @@ def test_ways_to_type_it(tmp_path, typed, sto):
 
 # Where it is not random, demand is 12.
 RANDOM = {
-    "nothing": ("INDEP DISCRETE", 12 - 36),
+    "nothing": ("SCENARIOS; SC A ROOT 1", 12 - 36),
     "price": ("INDEP; SELL COST -2 .5; SELL COST -6 .5", 12 - 4 * 12),
     "first-stage cost": ("INDEP; BUY COST 1 .5; BUY COST 2 .5", 1.5 * 12 - 36),
     "constant": ("INDEP; B COST 2 .5; B COST 4 .5", -24 - 3),
@@ -209,7 +171,7 @@ def check_span(folder, column, ends, kind="N", rest="", is_marked=False):
         )
         time = f"TIME;PERIODS; X COST A; Y {'LAST' if column == 'X' else 'BELOW'} Z;ENDATA"
         texts = {"cor": core.replace(";", "\n"), "tim": time.replace(";", "\n")}
-        problem = read_smps(saved(folder / "given", **texts, sto=stoch("INDEP")))
+        problem = read_smps(saved(folder / "given", **texts, sto=stoch("SCENARIOS; SC A ROOT 1")))
         assert problem.extensive_form().objective == pytest.approx(cost * end)
         if f"BOUNDS; UP BND {column} -" not in rest:  # HiGHS keeps the lower bound at 0 there
             assert by_highs(folder / "given/shop.cor") == pytest.approx(cost * end)
@@ -274,6 +236,72 @@ def test_a_maximum_with_a_constant(tmp_path, sense):
     assert optimum(problem.write_smps(tmp_path / "written")) == pytest.approx(25 - 5)
 
 
+PROFIT = CORE.replace("COST      1.0", "COST -1").replace("-3.0", "3")
+SENSES = {
+    "PuLP": ("*SENSE:Maximize\n" + PROFIT, 25, "is maximised, with the costs as written"),
+    "lp_solve, which negates": ("*<meta origsense='MAX'>\n" + CORE, -25, "is minimised.*OBJSENSE"),
+    "in words": ("* Maximise the profit\n" + PROFIT, -30, "is minimised.*OBJSENSE"),
+    "in the title": (PROFIT.replace("SHOP", "SHOP (MAX)"), -30, "is minimised.*OBJSENSE"),
+    "against MAX": ("*SENSE:Minimize\nOBJSENSE MAX\n" + PROFIT, 25, "maximised, as OBJSENSE"),
+    "against MIN": ("*SENSE:Maximize\nOBJSENSE MIN\n" + CORE, -25, "minimised, as OBJSENSE"),
+}
+
+
+@pytest.mark.parametrize(("core", "best", "words"), SENSES.values(), ids=SENSES)
+def test_a_sense_outside_objsense_gets_a_warning(tmp_path, core, best, words):
+    with pytest.warns(fl.CaseWarning, match=f"shop.cor says .*{words}"):
+        assert optimum(saved(tmp_path, cor=core)) == pytest.approx(best)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_sense_that_is_not_in_doubt_gets_none(tmp_path):
+    assert optimum(saved(tmp_path, cor="*SENSE:Minimize\n" + CORE)) == pytest.approx(-25)
+    problem = read_smps(saved(tmp_path, cor="*SENSE:Maximize\nOBJSENSE MAX\n" + PROFIT))
+    core = problem.write_smps(tmp_path / "written") / "problem.cor"
+    assert optimum(core) == pytest.approx(25)
+    core.write_text(textwrap.indent(core.read_text().replace("\n", " \n"), " "))
+    assert optimum(core) == pytest.approx(25)
+
+
+MARKED = CORE.replace("    SELL      COST", " M 'MARKER' 'INTORG'\n SELL COST")
+RANDOM_BOUNDS = {
+    "mpi-sppy's UP": (ending("BOUNDS; UP BND SELL 9"), "SELL BND 4", "SELL BND 8", 8 - 3 * 6),
+    "mpi-sppy's FX": (ending("BOUNDS; FX BND SELL 1"), "SELL BND 0", "SELL BND 8", 8 - 3 * 4),
+    "mpi-sppy's LO": (ending("BOUNDS; LO BND SELL 1"), "SELL BND 4", "SELL BND 8", 12 - 36),
+    "a general integer": (MARKED, "LO BND SELL 0", "LO BND SELL 2", 12 - 36),
+    "still binary": (MARKED, "LO BND SELL 0", "LO BND SELL 1", 1 - 3),
+    "a negative UP": (CORE, "UP BND SELL -2", "UP BND SELL 4", 4 - 3 * 1),
+}
+
+
+@pytest.mark.parametrize(("core", "one", "two", "cost"), RANDOM_BOUNDS.values(), ids=RANDOM_BOUNDS)
+def test_a_random_bound_is_read_beside_the_cores(tmp_path, core, one, two, cost):
+    sto = stoch(f"SCENARIOS; SC A ROOT .5; {one}; SC C ROOT .5; {two}")
+    assert optimum(saved(tmp_path, cor=core, sto=sto)) == pytest.approx(cost)
+
+
+@pytest.mark.parametrize("text", ["", "INDEP DISCRETE", "SCENARIOS; SC A ROOT .5; SC C ROOT .5"])
+def test_a_stoch_file_with_no_data_gets_a_warning(tmp_path, text):
+    with pytest.warns(fl.CaseWarning, match="shop.sto makes no number random"):
+        assert optimum(saved(tmp_path, sto=stoch(text))) == pytest.approx(12 - 36)
+
+
+def test_a_distribution_may_lose_its_tails_and_no_more(tmp_path):
+    def bell(reach):
+        """Prices around 5, out to so many standard deviations."""
+        cdf, steps = NormalDist().cdf, np.arange(0.5 - reach, reach)
+        lines = (f"; SELL COST {z - 5} {cdf(z + 0.5) - cdf(z - 0.5):.9f}" for z in steps)
+        return saved(tmp_path, sto=stoch("INDEP" + "".join(lines)))
+
+    for reach in 3, 4:
+        with pytest.warns(fl.CaseWarning, match="rescaled"):
+            assert optimum(bell(reach)) == pytest.approx(12 - 5 * 12)
+    with pytest.raises(fl.CaseError, match="sum to 0.954"):
+        read_smps(bell(2))
+    with pytest.raises(fl.CaseError, match="sum to 0.998"):
+        read_smps(saved(tmp_path, sto=stoch("INDEP" + f"; B DEMAND 9 {1 / 768}" * 767)))
+
+
 FAULTS = [
     ("tim", TIME.replace("ENDATA", " SELL DEMAND LAST\nENDATA"), 5, "3 stages .NOW, LATER, LAST"),
     ("tim", TIME.replace("SELL", "BUY"), 4, "a column of its own"),
@@ -296,6 +324,10 @@ FAULTS = [
     ("cor", ending(" B STOCK 1e30;RANGES; RNG STOCK 5"), 16, "range needs a finite"),
     ("cor", ending(" B CAP 31"), 14, "line 13 gave"),
     ("cor", ending(" OTHER STOCK 1"), 14, "second set"),
+    ("cor", ending("BOUNDS; UP A BUY 5; UP Z BUY 6"), 16, "second set for this bound"),
+    ("cor", CORE.replace("ROWS", "OBJSENSE MAX\nOBJSENSE MIN\nROWS"), 3, "says the opposite"),
+    ("cor", "\\ A shop\nMinimize\n obj: BUY\nEnd\n", 1, "in LP format"),
+    ("cor", "max: 3 SELL;\n", 1, "is in LP format"),
     ("cor", ending("BOUNDS; SC BND BUY 5"), 15, "bound 'SC'"),
     ("cor", ending("BOUNDS; FX BND BUY inf"), 15, "nothing can meet"),
     ("sto", INDEP.replace("DISCRETE", "NORMAL"), 2, "INDEP NORMAL"),
@@ -340,39 +372,6 @@ def test_rounded_probabilities_are_rescaled_with_a_warning(tmp_path):
     thirds = stoch("INDEP" + "".join(f"; B DEMAND {demand} 0.333" for demand in (10, 20, 20)))
     with pytest.warns(fl.CaseWarning, match="shop.sto, line 3: .* sum to 0.999; rescaled"):
         assert optimum(saved(tmp_path, sto=thirds)) == pytest.approx(20 - 50)
-
-
-@pytest.mark.parametrize(
-    ("core", "time", "sto", "others", "given"),
-    [
-        ("a.core", "a.time", "a.stoch", "", ""),
-        ("A.MPS", "A.TIM", "A.STO", "", "A.TIM"),
-        ("x.cor", "y.tim", "z.stoc", "._x.cor notes.txt", ""),
-        ("a", "a.tim", "a.sto", "", "a"),
-        ("a.cor", "a.tim", "a.sto", "a.mps", ""),
-        ("a.cor", "a.tim", "a.sto", "ab.cor ab.tim ab.sto", "a.cor"),
-        ("a.cor", "a-2.tim", "a-2-6.sto", "a-base.cor a.tim a-3.tim a-3-6.sto", "a-2-6.sto"),
-        ("a.cor", "a.tim", "a10.sto", "a1.cor a1.tim", "a10.sto"),
-        ("a.cor", "a.tim", "a.sto.16", "a.sto a.sto.32", "a.sto.16"),
-        ("x.cor", "y.tim", "z.sto", "a.cor a.tim a.sto", "a.smps"),
-    ],
-)
-def test_the_three_files_are_found(tmp_path, core, time, sto, others, given):
-    texts = {core: CORE, time: TIME, sto: INDEP, "a.smps": f"{core}\n{time}\n{sto}\n"}
-    for name, text in (texts | dict.fromkeys(others.split(), "wrong")).items():
-        (tmp_path / name).write_text(text)
-    assert optimum(str(tmp_path / given)) == pytest.approx(-25)
-
-
-def test_a_missing_file_is_not_borrowed_from_another_problem(tmp_path):
-    (saved(tmp_path) / "other.cor").write_text(CORE)
-    (tmp_path / "other.tim").write_text(TIME)
-    with pytest.raises(fl.CaseError, match="other.cor needs one stoch file .* has none"):
-        read_smps(tmp_path / "other.cor")
-    with pytest.raises(fl.CaseError, match="one core file .* has other.cor, shop.cor"):
-        read_smps(tmp_path)
-    with pytest.raises(fl.CaseError, match="Did you mean 'shop.sto'"):
-        read_smps(tmp_path / "shop.sot")
 
 
 def many(outcomes):
@@ -455,41 +454,6 @@ def test_scenarios_of_different_sizes_are_written(tmp_path):
     for n, scenarios in enumerate([[small, large], [large, small]]):
         folder = TwoStageLP(c=[1], scenarios=scenarios).write_smps(tmp_path / str(n))
         assert optimum(folder) == pytest.approx(20 - (30 + 65) / 2)
-
-
-def contents(folder):
-    return {path.name: path.read_bytes() for path in folder.iterdir()}
-
-
-def test_files_are_overwritten_only_on_request(tmp_path):
-    shop, farm = read_smps(saved(tmp_path / "shop")), textbook_farmer()
-    folder = farm.write_smps(tmp_path / "new" / "folder")
-    before = contents(folder)
-    with pytest.raises(fl.CaseError, match="already holds problem.cor. Give overwrite=True"):
-        shop.write_smps(folder)
-    with pytest.raises(fl.CaseError, match="already holds shop.cor. Name another folder"):
-        farm.write_smps(tmp_path / "shop", overwrite=True)
-    with pytest.raises(fl.CaseError, match="could not be saved"):
-        shop.write_smps(folder / "problem.cor", overwrite=True)
-    assert contents(folder) == before
-    assert optimum(shop.write_smps(folder, overwrite=True)) == pytest.approx(-25)
-    assert contents(folder).keys() == before.keys()
-
-
-def test_a_full_disk_leaves_the_old_files(tmp_path, monkeypatch):
-    shop = read_smps(saved(tmp_path / "shop"))
-    folder = textbook_farmer().write_smps(tmp_path / "farm")
-    before, write_file = contents(folder), writing.write_file
-
-    def until_full(path, data, overwrite):
-        if data.startswith(b"STOCH"):
-            raise OSError(errno.ENOSPC, "No space left")
-        write_file(path, data, overwrite)
-
-    monkeypatch.setattr(writing, "write_file", until_full)
-    with pytest.raises(fl.CaseError, match="No space left.*nothing was overwritten"):
-        shop.write_smps(folder, overwrite=True)
-    assert contents(folder) == before
 
 
 FULL_CORE = ending("RANGES; RNG DEMAND 50;BOUNDS; UP BND BUY 25; MI BND SELL").replace(

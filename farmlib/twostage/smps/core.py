@@ -5,10 +5,11 @@ set names and row types by which the stoch file refers to this one.
 """
 
 import math
+import re
 from pathlib import Path
 
-from farmlib.errors import CaseError, quoted
-from farmlib.twostage.smps.lines import Line, Section, sections
+from farmlib.errors import CaseError, quoted, warn
+from farmlib.twostage.smps.lines import Line, Section, sections, text_of
 
 #: One number of the problem: ("entry", row, column), ("rhs", row), ("range", row), ("low", column)
 #: or ("high", column). The objective is a row, and its right-hand side is minus its constant.
@@ -18,25 +19,39 @@ Place = tuple[str, ...]
 BOUNDS = {"UP": {"high": ""}, "LO": {"low": ""}, "FX": {"low": "", "high": ""}}
 BOUNDS |= {"PL": {"high": "inf"}, "MI": {"low": "-inf"}, "FR": {"low": "-inf", "high": "inf"}}
 BOUNDS |= {"UI": {"high": ""}, "LI": {"low": ""}, "BV": {"low": "0", "high": "1"}}
+_ONE_SET = "If both apply, give them one name. If they are alternatives, keep one."
 _KNOWN = ("OBJSENSE", "OBJNAME", "ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS")
+
+#: The comments in a core that farmlib wrote.
+NOTE = "* farmlib |"
+NEGATED = "* The objective is to be maximised, and is written here with its sign changed."
+_PULP_SIGNS = {"*SENSE:Maximize": -1.0, "*SENSE:Minimize": 1.0}
+_SPEAKS_OF_MAXIMUM = re.compile(r"maximi[sz]|\bmax\b|(sense|objective|direction).*max", re.I)
 
 
 class Core:
     """The file's rows and columns, in order, and its numbers, each with the line that gave it."""
 
     def __init__(self, path: Path) -> None:
-        self.sign, self.objective = 1.0, ""
+        self.path, self.objective = path, ""
+        self._stated_sign: float | None = None
         self.rows: dict[str, str] = {}  # each with its kind: N, L, G or E
         self.is_whole: dict[str, bool] = {}  # the columns
         self.numbers: dict[Place, float] = {}
         self.lines: dict[Place, Line] = {}
-        self.sets: dict[str, str] = {}  # the names of the right-hand side, ranges and bounds
-        for section in sections(path, ("NAME",), _KNOWN):
+        self.sets: dict[str, str] = {}  # the names of the right-hand side and the ranges
+        self.bound_sets: set[str] = set()
+        self.last_bound: dict[str, str] = {}  # the kind of each column's last bound
+        self._set_of: dict[Place, str] = {}
+        self.dollar_names: set[str] = set()
+        for section in sections(path, ("NAME",), _KNOWN, self.dollar_names):
             if len(section.options) > 1:
                 raise section.heading.fault("a line of data must start with a space.")
             getattr(self, f"_read_{section.name.lower()}")(section)
         if self.rows.get(self.objective) != "N" or not self.is_whole:
             raise CaseError(f"{path} needs some columns, and an objective: a row of kind N.")
+        self.comments = re.findall(r"(?im)^[ \t]*((?:\*|NAME\b).*\S)", text_of(path))
+        self.sign = self._sign()
         for column, is_whole in self.is_whole.items():
             low, high = (self.numbers.get((side, column)) for side in ("low", "high"))
             if is_whole and low is None and high is None:  # as HiGHS and SCIP read it
@@ -44,14 +59,33 @@ class Core:
             if low is None and high is not None and high < 0:
                 self.numbers["low", column] = -math.inf
 
+    def _sign(self) -> float:
+        """OBJSENSE decides, and then PuLP's comment. Any other comment can only raise a doubt.
+
+        Some writers, such as lp_solve, note a maximum and then negate the costs. Others do not.
+        """
+        pulp = next((text for text in self.comments if text in _PULP_SIGNS), "")
+        sign = self._stated_sign or _PULP_SIGNS.get(pulp, 1.0)
+        others = [text for text in self.comments if not text.startswith((NOTE, NEGATED))]
+        if self._stated_sign:
+            doubt = pulp if _PULP_SIGNS.get(pulp, sign) != sign else ""
+            mend = "as OBJSENSE says. Delete whichever is wrong."
+        else:
+            doubt = next(filter(_SPEAKS_OF_MAXIMUM.search, others), "")
+            mend = "with the costs as written. To settle it, add OBJSENSE MAX or MIN above ROWS."
+        if doubt:
+            done = "maximised" if sign < 0 else "minimised"
+            warn(f"{self.path} says {quoted(doubt)}. The objective is {done}, {mend}")
+        return sign
+
     def row(self, line: Line, name: str) -> str:
         if name not in self.rows:
-            raise line.fault(f"the core file has no row {quoted(name)}.")
+            raise line.fault(f"the core file {self.path.name} has no row {quoted(name)}.")
         return name
 
     def column(self, line: Line, name: str) -> str:
         if name not in self.is_whole:
-            raise line.fault(f"the core file has no column {quoted(name)}.")
+            raise line.fault(f"the core file {self.path.name} has no column {quoted(name)}.")
         return name
 
     def value(self, line: Line, place: Place, word: str) -> float:
@@ -74,7 +108,7 @@ class Core:
 
     def _name_set(self, line: Line, kind: str, name: str) -> None:
         if (first := self.sets.setdefault(kind, name)) != name:
-            raise line.fault(f"{quoted(name)} is a second set, after {quoted(first)}. Keep one.")
+            raise line.fault(f"{quoted(name)} is a second set, after {quoted(first)}. {_ONE_SET}")
 
     def _only_word(self, section: Section) -> str:
         words = section.heading.words[1:] + [word for line in section.lines for word in line.words]
@@ -86,7 +120,10 @@ class Core:
         word = self._only_word(section).upper()
         if word[:3] not in ("MAX", "MIN"):
             raise section.heading.fault(f"OBJSENSE is {quoted(word)}. Write MAX or MIN.")
-        self.sign = -1.0 if word.startswith("MAX") else 1.0
+        sign = -1.0 if word.startswith("MAX") else 1.0
+        if self._stated_sign == -sign:
+            raise section.heading.fault("an earlier OBJSENSE says the opposite. Keep one.")
+        self._stated_sign = sign
 
     def _read_objname(self, section: Section) -> None:
         self.objective = self._only_word(section)
@@ -131,13 +168,18 @@ class Core:
                 raise line.fault(f"the bound {quoted(kind)} is not one of {', '.join(BOUNDS)}.")
             has_number = "" in BOUNDS[kind].values()
             # The set's name may be left out, and a bound that needs no number may have one.
+            name = ""
             if len(rest) == 3 or (len(rest) == 2 and not has_number and rest[1] in self.is_whole):
-                self._name_set(line, "bound", rest.pop(0))
+                self.bound_sets.add(name := rest.pop(0))
             column = self.column(line, rest[0])
             if has_number and len(rest) < 2:
                 raise line.fault(f"the bound {kind} needs a number.")
             for side, word in BOUNDS[kind].items():
+                # Some writers give every bound a set of its own. Only rival sets are a fault.
+                if name and self._set_of.setdefault((side, column), name) != name:
+                    raise line.fault(f"{quoted(name)} is a second set for this bound. {_ONE_SET}")
                 self._set(line, (side, column), word or rest[1])
+            self.last_bound[column] = kind
             self.is_whole[column] |= kind in ("BV", "LI", "UI")
 
     def at(self, place: Place) -> float:

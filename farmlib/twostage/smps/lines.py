@@ -12,6 +12,8 @@ from farmlib.twostage.checks import LARGEST
 
 MAX_BYTES = 500 * opening.MB
 _NUMBER = re.compile(r"[-+]?((\d+(\.\d*)?|\.\d+)([ed][-+]?\d+)?|inf(inity)?)", re.ASCII)
+_LP_FORMAT = re.compile(r"\\|/[*/]|(MIN|MAX)(IMI[SZ]E|IMUM)?\b")
+_OPTIONS = re.compile(r"DISCRETE|REPLACE|ADD|MULTIPLY|(IM|EX)PLICIT|UNORDERED|[LI]P|(MIN|MAX)\w*")
 
 
 class Line(NamedTuple):
@@ -50,24 +52,42 @@ class Section(NamedTuple):
     lines: list[Line]
 
 
-def text_of(path: Path) -> str:
-    return opening.decode(path, opening.read_bytes(path, MAX_BYTES))[0]
+def text_of(path: Path, may_be_empty: bool = False) -> str:
+    return opening.decode(path, opening.read_bytes(path, MAX_BYTES, may_be_empty))[0]
 
 
-def sections(path: Path, titles: tuple[str, ...], known: tuple[str, ...]) -> list[Section]:
-    """A file's sections, less its title. One that is not known is refused, and never skipped."""
+def sections(
+    path: Path, titles: tuple[str, ...], known: tuple[str, ...], names: set[str]
+) -> list[Section]:
+    """A file's sections, less its title. One that is not known is refused, and never skipped.
+
+    ``names`` gathers the names that start with $, so that they are not taken for remarks.
+    """
     found: list[Section] = []
-    has_ended = False
-    for number, text in enumerate(text_of(path).split("\n"), 1):
-        line = Line(path, number, re.split(r"\s\$(?:\s|$)", text)[0].split())
-        if not line.words or text.startswith("*"):
+    has_ended, texts = False, text_of(path).split("\n")
+    margin = next((text[: -len(text.lstrip())] for text in texts if text.strip()), "")
+    for number, text in enumerate(texts, 1):
+        line = Line(path, number, text.split())
+        if text.startswith(("*", "$", f"{margin}*")):
+            continue
+        if "$" in text:
+            _drop_remark(line, found[-1].name if found else "", (*titles, *known), names)
+        if not line.words:
             continue
         name, *options = map(str.upper, line.words)
         if name in ("ENDATA", "ENDDATA") and not options:
             has_ended = True
         elif has_ended:
             raise line.fault(f"{quoted(text.strip())} comes after ENDATA. Move it, or delete it.")
-        elif not text[0].isspace() or (not found and name in titles):
+        elif not found and _LP_FORMAT.match(name):
+            raise line.fault("this file is in LP format. Have its program write it in MPS format.")
+        elif found and _lacks_its_word(found[-1]) and not options:
+            found[-1].lines.append(line)
+        elif (
+            not text[0].isspace()
+            or (name in known and all(map(_OPTIONS.fullmatch, options)))
+            or (name in (*titles, *known) and (not found or found[-1].name in titles))
+        ):
             if name not in (*titles, *known):
                 raise line.fault(
                     f"the section {quoted(line.words[0])} is not one that farmlib reads. It reads "
@@ -81,3 +101,19 @@ def sections(path: Path, titles: tuple[str, ...], known: tuple[str, ...]) -> lis
     if not has_ended:
         raise line.fault("the file ends without ENDATA, so it may have been cut short.")
     return [section for section in found if section.name not in titles]
+
+
+def _lacks_its_word(section: Section) -> bool:
+    return section.name in ("OBJSENSE", "OBJNAME") and not (section.options or section.lines)
+
+
+def _drop_remark(line: Line, section: str, headings: tuple[str, ...], names: set[str]) -> None:
+    """A $ starts a remark, except in a name. New names stand only in a line's first fields."""
+    first, fields = line.words[0].upper(), 3 if section == "PERIODS" else 2
+    if first != "OBJNAME" and (first in (*headings, "ENDATA") or section == "OBJSENSE"):
+        fields = 1
+    for n, word in enumerate(line.words):
+        if word == "$" or (word.startswith("$") and n >= fields and word not in names):
+            del line.words[n:]
+        elif word.startswith("$"):
+            names.add(word)

@@ -4,7 +4,6 @@ import itertools
 import json
 import math
 import os
-import re
 from collections.abc import Iterator
 from decimal import Decimal
 from pathlib import Path
@@ -22,14 +21,15 @@ from farmlib.solvers.program import Program
 from farmlib.twostage import checks
 from farmlib.twostage.problem import TwoStageProblem
 from farmlib.twostage.results import Terms
-from farmlib.twostage.smps.core import Core, Place
-from farmlib.twostage.smps.lines import sections, text_of
+from farmlib.twostage.smps.core import NOTE, Core, Place
+from farmlib.twostage.smps.finding import three_files
+from farmlib.twostage.smps.lines import sections
 from farmlib.twostage.smps.stoch import Distribution, Stoch
-from farmlib.twostage.smps.writing import NOTE, SUFFIXES
 from farmlib.twostage.stack import Block
 
 MAX_SCENARIOS = 100_000
 MAX_SIZE = 100_000_000  # rows, columns and entries, over all the scenarios
+TAILS = 0.003  # a normal distribution loses nearly this if it is cut at three standard deviations
 
 
 def read_smps(
@@ -42,7 +42,7 @@ def read_smps(
     """
     count = None if sample is None else check_count("read_smps: sample", sample)
     rng = np.random.default_rng(check_count("read_smps: seed", seed, low=0))
-    core_file, time_file, stoch_file = _files(opening.as_path("read_smps", path))
+    core_file, time_file, stoch_file = three_files(opening.as_path("read_smps", path))
     core = Core(core_file)
     periods, later = _stages(time_file, core)
     stoch = Stoch(stoch_file, core, periods)
@@ -64,46 +64,12 @@ def read_smps(
         blocks.append(layout.block(probability, numbers))
         shift += probability * (numbers[costs] - layout.base[costs])
     first = layout.first(core.sign * (layout.base[costs] + shift))
-    return TwoStageProblem(first, blocks, _terms(core_file, core, layout.x))
-
-
-def _files(path: Path) -> list[Path]:
-    """The core, time and stoch files. A file ending in .smps lists them, as SCIP has it."""
-    if not os.path.exists(path):
-        raise CaseError(f"There is no file or folder {path}. {opening.missing_file_mend(path)}")
-    folder, found = path if path.is_dir() else path.parent, []
-    files, own = sorted(folder.glob("[!.]*")), None
-    if path.is_file() and path.suffix.lower() == ".smps":
-        files = [folder / name for name in text_of(path).split()]
-    elif path.is_file():  # its kind may not come last, as in cargo.sto.16
-        endings = [ending.lower() for ending in reversed(path.suffixes)]
-        own = next((k for ending in endings for k in SUFFIXES if ending in SUFFIXES[k]), "core")
-    for kind, suffixes in SUFFIXES.items():
-        names = [each for each in files if each.suffix.lower() in suffixes]
-        if own:
-            names = [path] if kind == own else _partners(path, names)
-        # Beside a core of the same name, a file ending in .mps is usually the extensive form.
-        cores = {name.with_suffix(".mps") for name in names if name.suffix != ".mps"}
-        if len(names := [name for name in names if name not in cores]) != 1:
-            listing = ", ".join(name.name for name in names[:9]) or "none"
-            raise CaseError(
-                f"{path} needs one {kind} file ({', '.join(suffixes)}), and has {listing}. Give "
-                "the path of the stoch file, or put the three in a folder of their own."
-            )
-        found += names
-    return found
-
-
-def _partners(path: Path, names: list[Path]) -> list[Path]:
-    """Those with the longest name that starts this file's, or else those that are no other's."""
-    fits = [n for n in names if re.match(re.escape(n.stem) + r"(?!(?<=\d)\d)", path.name, re.I)]
-    longest = [name for name in fits if len(name.stem) == max(len(each.stem) for each in fits)]
-    return longest or [name for name in names if not name.with_suffix(path.suffix).exists()]
+    return TwoStageProblem(first, blocks, _terms(core, layout.x))
 
 
 def _stages(path: Path, core: Core) -> tuple[list[str], set[Place]]:
     """The periods' names, and the second period's rows and columns."""
-    found = sections(path, ("TIME", "NAME"), ("PERIODS", "ROWS", "COLUMNS"))
+    found = sections(path, ("TIME", "NAME"), ("PERIODS", "ROWS", "COLUMNS"), core.dollar_names)
     if [section.name for section in found].count("PERIODS") != 1:
         raise CaseError(f"{path} needs one section PERIODS.")
     (_, options, heading, lines), *listed = sorted(found, key=lambda s: s.name != "PERIODS")
@@ -145,7 +111,7 @@ def _draws(
     chances, mend = [], "Look for a missing or repeated line."
     for each in distributions:
         what = str(each.start.fault("the probabilities that start here"))
-        p = summing_to_one(np.array(each.probabilities), what, mend)
+        p = summing_to_one(np.array(each.probabilities), what, mend, tails=TAILS)
         chances.append(p / p.sum())
     if sample:
         picks = np.array([rng.choice(len(p), sample, p=p) for p in chances]).reshape(-1, sample)
@@ -154,10 +120,11 @@ def _draws(
     return ((math.prod(p[n] for p, n in zip(chances, pick, strict=True)), pick) for pick in every)
 
 
-def _terms(path: Path, core: Core, columns: list[str]) -> Terms:
+def _terms(core: Core, columns: list[str]) -> Terms:
     """A file that farmlib wrote has a comment with the names and the sense that its user gave."""
+    parts = (text[len(NOTE) : -1] for text in core.comments if text.startswith(NOTE))
     try:
-        note = json.loads("".join(re.findall(rf"^{re.escape(NOTE)}(.*)\|$", text_of(path), re.M)))
+        note = json.loads("".join(parts))
         shapes = {str(name): tuple(shape) for name, shape in note["shapes"]}
         terms = Terms(shapes, -1.0 if note["negated"] else 1.0)
         size = sum(map(math.prod, shapes.values()))

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from farmlib.errors import quoted
+from farmlib.errors import quoted, warn
 from farmlib.twostage.smps.core import BOUNDS, Core, Place
 from farmlib.twostage.smps.lines import Line, Section, sections
 
@@ -35,7 +35,8 @@ class Stoch:
         self._owners: dict[Place, Distribution] = {}
         self._scenarios: dict[str, Changes] = {}
         self._named: set[str] = set()
-        for section in sections(path, ("STOCH", "NAME"), ("INDEP", "BLOCKS", "SCENARIOS")):
+        known = ("INDEP", "BLOCKS", "SCENARIOS")
+        for section in sections(path, ("STOCH", "NAME"), known, core.dollar_names):
             for option in section.options:
                 if option not in ("DISCRETE", "REPLACE", "ADD", "MULTIPLY"):
                     raise section.heading.fault(
@@ -43,6 +44,27 @@ class Stoch:
                         "draw a sample from this one, and list that."
                     )
             (self._read_indep if section.name == "INDEP" else self._read_outcomes)(section)
+        if not self.lines and sum(len(each.outcomes) for each in self.distributions.values()) != 1:
+            warn(f"{path} makes no number random, so only the core file's problem is left.")
+        for place in [place for place in self.lines if place[0] in ("low", "high")]:
+            self._lift_default(place)
+
+    def _lift_default(self, place: Place) -> None:
+        """A random bound lifts the default on its other side, as it would in the core file.
+
+        A marked integer stays binary, though, if no lower bound lies outside 0 to 1.
+        """
+        side, column = place
+        other, owner = ("high" if side == "low" else "low", column), self._owners[place]
+        if other in self.core.lines or self._owners.get(other, owner) is not owner:
+            return
+        outcomes = [outcome for outcome in owner.outcomes if place in outcome]
+        if side == "high":
+            outcomes = [outcome for outcome in outcomes if outcome[place] < 0]
+        elif all(0 <= outcome[place] <= 1 for outcome in outcomes):
+            return
+        for outcome in outcomes:
+            outcome.setdefault(other, math.inf if side == "low" else -math.inf)
 
     def _check_period(self, line: Line, names: list[str]) -> None:
         """A file that names one period throughout means the second, whatever it calls it."""
@@ -57,7 +79,10 @@ class Stoch:
         return first.upper() in codes and not is_entry
 
     def _places(self, line: Line, name: str, row: str) -> list[Place]:
-        core, row = self.core, self.core.row(line, row)
+        core = self.core
+        if row in core.bound_sets and row not in core.rows:  # mpi-sppy's form of a random bound
+            return self._bound_places(line, core.last_bound.get(name, "UP"), name)
+        core.row(line, row)
         rhs = core.sets.get("rhs", "RHS").upper()
         if name in core.is_whole:
             if name == core.sets.get("rhs"):
@@ -67,10 +92,10 @@ class Stoch:
             return [("range", row)]
         if name.upper() in (rhs, "RIGHT") or name.upper().startswith("RHS"):
             return [("rhs", row)]
-        raise line.fault(f"the core file has no column or right-hand side {quoted(name)}.")
+        raise line.fault(f"{core.path.name} has no column or right-hand side {quoted(name)}.")
 
-    def _bound_places(self, line: Line) -> list[Place]:
-        kind, column = line.words[0].upper(), self.core.column(line, line.words[2])
+    def _bound_places(self, line: Line, kind: str = "", name: str = "") -> list[Place]:
+        kind, column = kind or line.words[0].upper(), self.core.column(line, name or line.words[2])
         if kind not in ("UP", "LO", "FX", "UI", "LI"):
             raise line.fault(f"a bound of kind {kind} cannot be random. Write UP, LO or FX.")
         return [(side, column) for side in BOUNDS[kind]]

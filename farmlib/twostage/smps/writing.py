@@ -4,7 +4,6 @@ That is a minimisation with a list of SCENARIOS, in which only right-hand sides 
 change. So a random bound is written as a row, and so are random costs.
 """
 
-import contextlib
 import json
 import os
 import re
@@ -16,18 +15,14 @@ import numpy as np
 from scipy import sparse
 
 from farmlib.common import opening
-from farmlib.common.writing import remove, write_file, writing
+from farmlib.common.writing import saving, write_set
 from farmlib.errors import CaseError
 from farmlib.solvers.program import Program
 from farmlib.twostage.results import Terms
+from farmlib.twostage.smps.core import NEGATED, NOTE
+from farmlib.twostage.smps.finding import SUFFIXES, WRITTEN
 from farmlib.twostage.stack import Block
 
-SUFFIXES = {
-    "core": (".cor", ".core", ".mps"),
-    "time": (".tim", ".time"),
-    "stoch": (".sto", ".stoch", ".stoc"),
-}
-NOTE = "* farmlib |"
 RHS = "RHS1"  # mpi-sppy takes a line that starts with plain RHS for a heading
 
 Numbers = dict[tuple[str, str], float]  # by column, or RHS, and row
@@ -41,23 +36,22 @@ def write(
     overwrite: bool,
 ) -> Path:
     home = opening.as_path("write_smps", folder)
-    paths = [home / f"problem{suffixes[0]}" for suffixes in SUFFIXES.values()]
-    known = {suffix for suffixes in SUFFIXES.values() for suffix in suffixes}
-    for path in sorted(home.iterdir()) if home.is_dir() else ():
-        if path.suffix.lower() in known and not (overwrite and path in paths and path.is_file()):
-            mend = "Give overwrite=True, or name" if path in paths and not overwrite else "Name"
-            raise CaseError(f"{home} already holds {path.name}. {mend} another folder.")
+    listing = "\n".join([*WRITTEN, ""]).encode()
     texts = _Files(first, blocks, terms)
-    parts = texts.core(), texts.time(), texts.stoch()
-    drafts = [path.with_name(f".{path.name}.tmp") for path in paths]
-    with writing(paths[2], True), contextlib.ExitStack() as cleanup:
-        for draft, lines in zip(drafts, parts, strict=True):
-            cleanup.callback(remove, draft)
-            write_file(draft, "\n".join([*lines, "ENDATA", ""]).encode(), True)
-        # The stoch file goes first and comes back last, so a mix of old and new cannot be read.
-        paths[2].unlink(missing_ok=True)
-        for draft, path in zip(drafts, paths, strict=True):
-            draft.replace(path)
+    files = {"problem.smps": listing}  # SCIP opens the three files through this list
+    for name, lines in zip(WRITTEN, (texts.core(), texts.time(), texts.stoch()), strict=True):
+        files[name] = "\n".join([*lines, "ENDATA", ""]).encode()
+    known = {suffix for suffixes in SUFFIXES.values() for suffix in suffixes}
+    with saving(home):
+        for path in sorted(home.iterdir()) if home.is_dir() else ():
+            is_ours = path.name in files and path.is_file()
+            if is_ours and (overwrite or path.read_bytes().split() == listing.split()):
+                continue
+            if path.name in files or path.suffix.lower() in known:
+                mend = "Give overwrite=True, or name" if is_ours else "Name"
+                raise CaseError(f"{home} already holds {path.name}. {mend} another folder.")
+        home.mkdir(parents=True, exist_ok=True)
+        write_set(home, files)
     return home
 
 
@@ -77,6 +71,9 @@ class _Files:
 
         self.kinds: dict[str, str] = {}
         (self.top,) = self._rows("A", [(first.matrix, self.x)], [first.row_low], [first.row_high])
+        if not self.kinds:  # SCIP needs a row in each stage, so here is one with no limit
+            self.kinds["SPARE"] = "L"
+            self.top = {(self.x[0], "SPARE"): 1.0, (RHS, "SPARE"): 1e30}
         self.first_rows = len(self.kinds)
         height = max(len(block.row_low) for block in blocks)
         lows, highs = (_padded(blocks, key, height) for key in ("row_low", "row_high"))
@@ -127,7 +124,7 @@ class _Files:
         note = json.dumps({"negated": self.terms.sign < 0, "shapes": [*self.terms.shapes.items()]})
         yield "NAME          PROBLEM FREE"
         if self.terms.sign < 0:
-            yield "* The objective is to be maximised, and is written here with its sign changed."
+            yield NEGATED
         yield from (f"{NOTE}{note[at : at + 66]}|" for at in range(0, len(note), 66))
         yield from ("ROWS", " N  COST", *(f" {kind}  {row}" for row, kind in self.kinds.items()))
         lines: dict[str, list[str]] = {}
@@ -151,7 +148,7 @@ class _Files:
     def time(self) -> Iterator[str]:
         rows = list(self.kinds)
         yield from ("TIME          PROBLEM", "PERIODS")
-        yield f"    {self.x[0]:<9} {rows[0] if self.first_rows else 'COST':<9} FIRST"
+        yield f"    {self.x[0]:<9} {rows[0]:<9} FIRST"
         yield f"    {self.y[0]:<9} {rows[self.first_rows]:<9} SECOND"
 
     def stoch(self) -> Iterator[str]:
