@@ -24,6 +24,7 @@ from farmlib.twostage.smps.finding import SUFFIXES, WRITTEN
 from farmlib.twostage.stack import Block
 
 RHS = "RHS1"  # mpi-sppy takes a line that starts with plain RHS for a heading
+NO_LIMIT = 1e20  # infinite to SCIP and HiGHS; mpi-sppy refuses a row whose limit is 1e30
 
 Numbers = dict[tuple[str, str], float]  # by column, or RHS, and row
 
@@ -73,7 +74,7 @@ class _Files:
         (self.top,) = self._rows("A", [(first.matrix, self.x)], [first.row_low], [first.row_high])
         if not self.kinds:  # SCIP needs a row in each stage, so here is one with no limit
             self.kinds["SPARE"] = "L"
-            self.top = {(self.x[0], "SPARE"): 1.0, (RHS, "SPARE"): 1e30}
+            self.top = {(self.x[0], "SPARE"): 1.0, (RHS, "SPARE"): NO_LIMIT}
         self.first_rows = len(self.kinds)
         height = max(len(block.row_low) for block in blocks)
         lows, highs = (_padded(blocks, key, height) for key in ("row_low", "row_high"))
