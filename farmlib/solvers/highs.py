@@ -58,9 +58,10 @@ class Highs:
         """Add ``squares.x**2 / 2`` to the objective."""
         (at,), triangular = np.nonzero(squares), 1
         starts = np.searchsorted(at, np.arange(len(squares) + 1)).astype(np.int32)
-        self._highs.passHessian(
+        status = self._highs.passHessian(
             len(squares), len(at), triangular, starts, at.astype(np.int32), squares[at]
         )
+        self._refused |= status.name == "kError"
 
     def set_rows(self, rows: np.ndarray, low: Array, high: Array) -> None:
         self._highs.changeRowsBounds(len(rows), rows, low, high)

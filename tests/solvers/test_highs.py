@@ -47,6 +47,18 @@ def test_a_version_may_lack_the_options_that_only_save_time(monkeypatch):
     assert Highs(at_least(2.5), **LIGHT).solve().x == pytest.approx([3])
 
 
+def test_squares_that_highs_refuses_are_not_left_out_in_silence():
+    """The least of ``q x**2 / 2 - x`` is at 1 / q. Without the square it would be at 5."""
+
+    def solve(q):
+        highs = Highs(Program.linear(-np.ones(1), np.ones((1, 1)), 0, 5, 0, 9))
+        highs.add_squares(np.array([q]))
+        return highs.solve()
+
+    assert solve(2.0).x == pytest.approx([0.5], abs=1e-5)
+    assert solve(1e16).status == "failed"
+
+
 def endless():
     """A market split problem, which would take days."""
     weights = np.random.default_rng(0).integers(0, 100, (8, 70))
