@@ -108,6 +108,9 @@ def everyday(scale: Scale) -> list[Row]:
     for name in fl.bundled_cases():
         seconds, _ = timed(functools.partial(fl.solve, fl.load_case(name)), 3)
         rows.append({"Task": f"`solve` on `{name}`"} | against(scale, seconds, 1))
+    response = fl.load_case("paper-corn-corn").response
+    seconds, _ = timed(lambda: fl.fit_response(response, 20))  # once, since fits are cached
+    rows.append({"Task": "`fit_response`, 241 points to 20 pieces"} | against(scale, seconds, 1))
     return rows
 
 
