@@ -42,7 +42,7 @@ def free_fit(t: Array, u: Array, pieces: int) -> tuple[Array, Array]:
     inner = [(t[runs[n - 1][1]] + t[runs[n][0]]) / 2 for n in range(1, pieces)]
     breaks = np.array([t[0], *inner, t[-1]])
     weights = np.column_stack([np.interp(t, breaks, unit) for unit in np.eye(pieces + 1)])
-    return breaks, np.linalg.lstsq(weights, u)[0]
+    return breaks, np.linalg.lstsq(weights, u)[0].astype(float)
 
 
 def _line(t: Array, u: Array) -> tuple[float, float]:
