@@ -3,6 +3,7 @@
 import contextlib
 import difflib
 import inspect
+import itertools
 import math
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
@@ -14,6 +15,8 @@ from typing import Any
 import numpy as np
 
 __all__ = ["CaseError", "CaseWarning", "SolveError"]
+
+MAX_ITEMS = 5_000_000  # in any list that is given as an argument
 
 _PREFIX = ContextVar("prefix", default="")
 
@@ -106,18 +109,27 @@ def check_number(name: str, value: object, low: float = 0.0, high: float = math.
     return number
 
 
+def check_length(name: str, items: Iterable[Any], most: int = MAX_ITEMS) -> list[Any]:
+    """The items as a list. No more are read than it takes to see that there are too many."""
+    listed = list(itertools.islice(items, most + 1))
+    if len(listed) > most:
+        raise CaseError(f"{name} has more than {most:,} items, the limit. Give fewer.")
+    return listed
+
+
 def check_numbers(
     name: str, values: object, low: float = 0.0, high: float = math.inf
 ) -> tuple[float, ...]:
     if isinstance(values, str | Mapping) or not isinstance(values, Iterable):
         raise CaseError(f"{name} is {values!r}. Write a list of numbers, in square brackets.")
-    return tuple(
-        check_number(f"{name}, item {n},", value, low, high) for n, value in enumerate(values, 1)
-    )
+    items = enumerate(check_length(name, values), 1)
+    return tuple(check_number(f"{name}, item {n},", value, low, high) for n, value in items)
 
 
 def check_array(name: str, values: Any) -> np.ndarray:
     """A number or an array of numbers, as floats."""
+    if isinstance(values, range):
+        values = check_length(name, values)
     try:
         return np.asarray(values, dtype=float)
     except (TypeError, ValueError):

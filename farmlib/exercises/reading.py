@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from farmlib.errors import check_length
+
 #: Each is a regular expression in both Python and JavaScript, for text in lower case.
 PATTERNS = {
     "trimming": r"""^[\s(\["'“‘`*]+|[\s)\]"'”’`*.]+$""",
@@ -55,6 +57,8 @@ def _was_one_number(answer: Any) -> bool:
 def numbers(answer: Any, like: Any) -> np.ndarray:
     """The answer as an array of the right shape. A ValueError says what was wanted instead."""
     size = int(np.size(like))
+    if isinstance(answer, range):
+        answer = check_length("The answer", answer)
     parts = answer if isinstance(answer, list | tuple) else [answer]
     if any(type(part).__module__.startswith("cvxpy") for part in parts):
         raise ValueError("That is a CVXPY object. Solve the problem, and give its .value.")
@@ -64,7 +68,7 @@ def numbers(answer: Any, like: Any) -> np.ndarray:
         answer = " ".join(map(str, parts))
     try:
         values = np.asarray(_from_text(answer, size) if isinstance(answer, str) else answer, float)
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         raise ValueError(unreadable(size)) from None
     if values.size != size:
         many = " Is that one for each scenario, where an expectation was asked for?"

@@ -22,6 +22,7 @@ __all__ = ["bundled_cases", "load_case"]
 DATA = Path(__file__).parent.parent / "data"
 FORMAT = 1
 MAX_CASE_BYTES = 2 * opening.MB
+MAX_DEPTH = 100  # of sections, dotted keys and lists inside one another
 
 #: The keys of each section that has a fixed set of them.
 SECTIONS: dict[str, tuple[str, ...]] = {
@@ -32,6 +33,12 @@ SECTIONS: dict[str, tuple[str, ...]] = {
 }
 _TOP = ("format", "name", "scenarios", "sheet")
 _OPTIONAL = ("scenarios", "sheet", "insurance", "marginals", "sources")
+
+_TEXT_OR_COMMENT = re.compile(
+    r'(?s)"""(?:\\.|[^\\])*?(?:"{3,5}|\\?\Z)|"(?:\\.|[^"\\\n])*+"?'  # in double quotes
+    r"|'''.*?'{3,5}|'[^'\n]*'|#[^\n]*"  # in single quotes, or after a #
+)
+_LONG_KEY = re.compile(rf"\.(?:[\w \t-]++\.){{{MAX_DEPTH}}}")
 
 # What a line that is not TOML usually has wrong with it. The first match gives the mend.
 _SLIPS = {
@@ -119,17 +126,35 @@ def table_path(case_file: Path, written: str) -> Path:
 
 def read_toml(path: Path) -> dict[str, Any]:
     text, guessed = opening.decode(path, opening.read_bytes(path, MAX_CASE_BYTES))
+    too_deep = f"has keys or lists nested more than {MAX_DEPTH} deep, the limit. Flatten them."
+    # tomllib's time and memory grow with the square of a dotted key's length, so look first.
+    bare = _TEXT_OR_COMMENT.sub(lambda found: "_" + "\n" * found[0].count("\n"), text)
+    if key := _LONG_KEY.search(bare):
+        line = bare.count("\n", 0, key.end()) + 1
+        raise CaseError(f"{path}, line {line} {too_deep}")
     try:
         raw = tomllib.loads(text)
-    except (ValueError, RecursionError) as error:
+    except RecursionError:
+        raise CaseError(f"{path} is not a case file: it {too_deep}") from None
+    except ValueError as error:
         first = " But first save the file as UTF-8: its encoding may be the cause." * guessed
         raise CaseError(_syntax_fault(path, text, str(error)) + first) from None
+    for name, value in raw.items():
+        if _is_deeper(value, MAX_DEPTH):
+            raise CaseError(f"{path}: {quoted(name)} {too_deep}")
     if guessed and not str(raw).isascii():
         warn(
             f"{path} is not UTF-8, so its letters were read as Western European (Windows-1252): "
             f"the name is {quoted(raw.get('name'))}. If any look wrong, save the file as UTF-8."
         )
     return raw
+
+
+def _is_deeper(value: Any, levels: int) -> bool:
+    if not isinstance(value, dict | list):
+        return False
+    inner = value.values() if isinstance(value, dict) else value
+    return levels == 0 or any(_is_deeper(each, levels - 1) for each in inner)
 
 
 def _syntax_fault(path: Path, text: str, reason: str) -> str:

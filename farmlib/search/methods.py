@@ -31,9 +31,9 @@ def solve(
     """Find the plan with the highest expected profit.
 
     ``rate``, ``timing``, ``insurance`` and ``coverage`` each fix that part of the plan, and
-    ``rates`` limits the rate to a list. Otherwise "exact" and "milp" search every real rate,
-    "enumeration" the whole numbers, and "decomposition" the response's own breakpoints.
-    The default, "breakpoints", is another name for "exact".
+    ``rates`` limits the rate to a list of up to 5,000,000. Otherwise "exact" and "milp" search
+    every real rate, "enumeration" the whole numbers, and "decomposition" the response's own
+    breakpoints. The default, "breakpoints", is another name for "exact".
     No policy is sold at a rate below ``insured_from``, such as ``MIN_INSURED_RATE``.
     After ``time_limit`` seconds the best plan so far comes back, with a bound on what was missed.
     """

@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from farmlib.common.arrays import Array
-from farmlib.errors import CaseError, quoted
+from farmlib.errors import CaseError, check_length, quoted
 from farmlib.tables.cells import (
     Column,
     decimal_marks,
@@ -29,6 +29,7 @@ __all__: list[str] = []
 
 MAX_ROWS = 1_000_000
 HEADER_WITHIN = 100  # rows from the top
+_GLANCE = 100  # cells from the left, which are enough to tell a row of words from a row of data
 
 Columns = Mapping[str, Column]
 Row = tuple[int, Sequence[Any]]  # its number, and its cells
@@ -107,18 +108,22 @@ class Table:
 
 
 def _key(heading: Any) -> str:
-    """A heading without its case, its spacing, or a footnote's mark such as USDA's "1/"."""
-    text = re.sub(_HEADING_MARK, "", tidy(str(heading))[:100])
-    return re.sub(r"[\s_\-.()\[\]/$#*'\":]", "", text)
+    return _bare(tidy(str(heading))[:100])
+
+
+def _bare(text: str) -> str:
+    """Tidy text without its spacing, its punctuation, or a footnote's mark such as USDA's "1/"."""
+    return re.sub(r"[\s_\-.()\[\]/$#*'\":]", "", re.sub(_HEADING_MARK, "", text))
+
+
+def _pattern(name: str, column: Column, also: bool = True) -> str:
+    words, units = name.replace("_", ""), _UNITS.get(column.unit, "")
+    return f"({words}|{column.also if also else words})({units})?"
 
 
 def _name(heading: Any, columns: Columns, also: bool = True) -> str | None:
     key = _key(heading)
-    for name, column in columns.items():
-        words, units = name.replace("_", ""), _UNITS.get(column.unit, "")
-        if re.fullmatch(f"({words}|{column.also if also else words})({units})?", key):
-            return name
-    return None
+    return next((n for n in columns if re.fullmatch(_pattern(n, columns[n], also), key)), None)
 
 
 def listed(headings: Iterable[Any]) -> str:
@@ -129,18 +134,33 @@ def listed(headings: Iterable[Any]) -> str:
 
 def likely_header(rows: Sequence[Sequence[Any]], columns: Columns) -> Sequence[Any]:
     """The row that names most columns, or else the one with most words in it."""
+    ranks = _header_ranks(rows, columns)
+    return rows[ranks.index(max(ranks))] if any(map(any, ranks)) else ()
 
-    def words(cells: Sequence[Any]) -> int:
-        return sum(isinstance(c, str) and not is_empty(c) and not is_value(c) for c in cells)
 
-    best = max(rows, key=lambda cells: (header_score(cells, columns), words(cells)), default=())
-    return best if words(best) else ()
+def _header_ranks(rows: Sequence[Sequence[Any]], columns: Columns) -> list[tuple[int, int]]:
+    """Each row's score and count of words, down to the first row that names every column.
+
+    A row that holds values, under as wide a row of words, is data, even if a cell says "YEAR".
+    """
+    ranks, widest = [], 0
+    for cells in rows:
+        filled = [cell for cell in cells[:_GLANCE] if not is_empty(cell)]
+        score, words = header_score(cells, columns), sum(not is_value(cell) for cell in filled)
+        if score == len(required(columns)):
+            return [*ranks, (score, words)]
+        is_data = words < len(filled) <= widest + 1  # a column of row labels may have no name
+        ranks.append((0, 0) if is_data and widest > 1 else (score, words))
+        if words == len(filled):
+            widest = max(widest, words)
+    return ranks
 
 
 def header_score(cells: Sequence[Any], columns: Columns) -> int:
-    """How many of the required columns a row names."""
-    names = {_name(cell, columns) for cell in cells if isinstance(cell, str)}
-    return sum(name in names for name, column in columns.items() if column.required)
+    """How many of the required columns a row names. A row is searched as one text, for speed."""
+    keys = _bare(tidy("\0".join(cell.strip()[:100] for cell in cells if isinstance(cell, str))))
+    patterns = (f"\0{_pattern(name, columns[name])}\0" for name in required(columns))
+    return sum(bool(re.search(pattern, f"\0{keys}\0")) for pattern in patterns)
 
 
 def required(columns: Columns) -> list[str]:
@@ -205,7 +225,7 @@ def from_rows(
     """The table in these rows: past any title, without empty rows or the notes at its foot."""
     rows = iter(rows)
     top = list(itertools.islice(rows, HEADER_WITHIN))
-    scores = [header_score(cells, columns) for _, cells in top]
+    scores = [score for score, _ in _header_ranks([cells for _, cells in top], columns)]
     if not any(scores):
         needed, names = ", ".join(required(columns)), likely_header([c for _, c in top], columns)
         if sum(not is_empty(name) for name in names) > 1:
@@ -334,6 +354,8 @@ def from_frame(where: str, table: Any, columns: Columns) -> Table:
 def _as_frame(where: str, table: Any) -> pd.DataFrame:
     if table is None or isinstance(table, str | bytes | os.PathLike):
         raise CaseError(f"{where} is {quoted(table)}. Give a table: read_scenarios() reads a file.")
+    if isinstance(table, Iterator | range):
+        table = check_length(where, table, MAX_ROWS)
     lengths = {}
     if isinstance(table, Mapping):
         lengths = {

@@ -182,3 +182,14 @@ def test_a_refusal_lists_the_sheets_and_the_names_that_are_there(tiny, tmp_path)
     for name, sheet in ("a.xlsx", "Corn"), ("a.csv", None):
         with pytest.raises(fl.CaseError, match="It has: 'Season', 'Crop', 'Before', 'After'"):
             fl.scenarios_from_history(tmp_path / name, tiny, sheet=sheet)
+
+
+@pytest.mark.parametrize("form", ["csv", "xlsx", "frame"])
+@pytest.mark.parametrize("first", ["Year", "Season"])
+def test_a_row_of_data_is_not_taken_for_the_column_names(tiny, tmp_path, form, first):
+    source = pd.DataFrame({first: range(2010, 2016), "Span": "year", "Item": "yield", "Sum": 180})
+    if form != "frame":
+        write = source.to_csv if form == "csv" else source.to_excel
+        write(source := tmp_path / f"long.{form}", index=False)
+    with pytest.raises(fl.CaseError, match=f"It has: '{first}', 'Span', 'Item', 'Sum'"):
+        fl.scenarios_from_history(source, tiny)
