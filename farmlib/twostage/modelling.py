@@ -10,13 +10,15 @@ import numpy as np
 from scipy import sparse
 
 from farmlib.common.progress import progress
-from farmlib.errors import CaseError, check_number, warn
-from farmlib.solvers.compiling import Compiled, nonlinear_parts
+from farmlib.errors import CaseError, check_length, check_number, warn
+from farmlib.solvers import compiling
 from farmlib.solvers.program import Program
 from farmlib.twostage import checks
 from farmlib.twostage.problem import TwoStageProblem
 from farmlib.twostage.results import Terms
 from farmlib.twostage.stack import Block
+
+MAX_SCENARIOS = 1_000_000
 
 
 class _Scenario(NamedTuple):
@@ -28,6 +30,7 @@ class _Scenario(NamedTuple):
     rows: list[tuple[Any, ...]]  # each row's entries and limits, in a form that can be compared
 
 
+@compiling.within_depth("from_cvxpy")
 def from_cvxpy(
     first_stage: Iterable[cp.Variable], scenarios: Iterable[tuple[float, cp.Problem]]
 ) -> TwoStageProblem:
@@ -44,8 +47,16 @@ def from_cvxpy(
     size = sum(variable.size for variable in variables)
     if isinstance(scenarios, dict | cp.Problem) or not isinstance(scenarios, Iterable):
         raise CaseError("from_cvxpy: scenarios must be a list of (probability, problem) pairs.")
-    pairs = progress(scenarios, "from_cvxpy")
-    if not (listed := [_compiled(s, pair, variables) for s, pair in enumerate(pairs)]):
+    listed, total = [], 0.0
+    for s, pair in enumerate(progress(scenarios, "from_cvxpy")):
+        listed.append(_compiled(s, pair, variables))
+        total += listed[-1].probability
+        if s >= MAX_SCENARIOS or total > 2:  # a generator may never end
+            raise CaseError(
+                f"from_cvxpy: the first {s + 1:,} probabilities sum to {total:g}. Give at most "
+                f"{MAX_SCENARIOS:,} scenarios, with probabilities that sum to 1."
+            )
+    if not listed:
         raise CaseError("from_cvxpy: scenarios is empty. Give (probability, problem) pairs.")
     _check_stages(listed, variables)
     p = checks.probabilities([each.probability for each in listed])
@@ -77,7 +88,7 @@ def from_cvxpy(
 
 def _first_stage(given: Any) -> list[cp.Variable]:
     is_one = isinstance(given, cp.Expression) or not isinstance(given, Iterable)
-    listed = [given] if is_one else list(given)
+    listed = [given] if is_one else check_length("from_cvxpy: first_stage", given)
     for each in listed:
         if not isinstance(each, cp.Variable):
             raise CaseError(
@@ -143,7 +154,7 @@ def _compiled(s: int, pair: Any, variables: list[cp.Variable]) -> _Scenario:
     if idle or has_set:
         padded = problem + cp.Problem(type(problem.objective)(sum(0 * cp.sum(v) for v in idle)))
     try:
-        compiled = Compiled(padded, bounds_as_rows=True)
+        compiled = compiling.Compiled(padded, bounds_as_rows=True)
     except CaseError as error:
         raise CaseError(f"{where}: {error}") from None
     places = []
@@ -168,15 +179,14 @@ def _compiled(s: int, pair: Any, variables: list[cp.Variable]) -> _Scenario:
 
 
 def _check_linear(where: str, problem: cp.Problem) -> None:
-    for parameter in problem.parameters():
-        if parameter.value is None:
-            raise CaseError(f"{where} has the parameter {parameter.name()}, which has no value.")
-    if parts := nonlinear_parts(problem):
+    compiling.require_values(problem, where)
+    if parts := compiling.nonlinear_parts(problem):
         raise CaseError(
             f"{where} is not linear: it has {parts}. Keep to sums, abs, pos, maximum and the like, "
             "or stand straight pieces in for a curve."
         )
-    for part in (problem.objective, *problem.constraints):
+    rows = (part for part in compiling.walk(problem) if isinstance(part, cp.Constraint))
+    for part in (problem.objective, *rows):
         if not part.is_dcp():
             products = (each for side in part.args for each in _products(side))
             causes = (f"{each!s:.80} multiplies or divides by a variable" for each in products)
@@ -187,7 +197,7 @@ def _check_linear(where: str, problem: cp.Problem) -> None:
 
 
 def _products(expression: cp.Expression) -> Iterator[cp.Expression]:
-    if not expression.is_dcp():
+    if isinstance(expression, cp.Expression) and not expression.is_dcp():
         for part in expression.args:
             yield from _products(part)
         kind, varies = type(expression).__name__, [bool(a.variables()) for a in expression.args]
@@ -213,7 +223,7 @@ def _check_stages(listed: list[_Scenario], first: list[cp.Variable]) -> None:
         for key in own.keys() - {variable.id for variable in first}:
             other = listed[owners.setdefault(key, s)]
             is_yielded_again = other.problem is listed[s].problem
-            if not is_yielded_again:
+            if not is_yielded_again and key not in compiling.inner_variables(other.problem):
                 raise CaseError(
                     f"from_cvxpy: scenarios[{owners[key]}] and scenarios[{s}] share the variable "
                     f"{own[key].name()}. If it is recourse, make a new one in each scenario. If it "

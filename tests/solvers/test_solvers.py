@@ -331,7 +331,7 @@ def test_or_else_it_is_refused_by_name():
     refused = {
         "with log": cp.Maximize(cp.sum(cp.log(n))),
         "a PSD variable": cp.Minimize(cp.trace(P) + n[0]),
-        "index list boolean": cp.Minimize(cp.sum(cp.Variable(3, boolean=[(0,), (2,)]))),
+        "index list boolean": cp.Minimize(cp.sum(cp.Variable(3, boolean=[(0,), (3,)]))),
     }
     for words, objective in refused.items():
         with pytest.raises(fl.SolveError, match=words):
