@@ -4,8 +4,10 @@ The reader's function and the key's own are solved on several small sets of data
 are compared. Each set is made so that some rule of the story binds in it.
 """
 
+import contextlib
 import copy
 import functools
+import itertools
 import math
 import traceback
 from collections.abc import Callable, Iterator, Mapping
@@ -19,12 +21,15 @@ import numpy as np
 from farmlib import solvers
 from farmlib.errors import SolveError, suggest
 from farmlib.exercises.keys import RIGHT, UNANSWERED, Key
+from farmlib.solvers import compiling
 
 FORESIGHT = "Yours sees the future: a decision that comes first is made anew in each scenario."
 AVERAGE = "Yours plans for the average scenario alone. Give each scenario its own recourse."
 UNWEIGHTED = "Yours treats the scenarios as equally likely. Weight them by their probabilities."
 
 _SECONDS = 30  # for one solve of a reader's model, which should need a fraction of one
+_MAX_ENTRIES = 2_000_000  # in a reader's model, which should need a few thousand
+_MAX_EXPRESSIONS = 100_000
 
 
 class Data(SimpleNamespace):
@@ -135,10 +140,11 @@ class Model(Key):
         if self.demand is None:
             return None
         for data in self.trials.values():
-            try:
-                complaint = self.demand(data, _built(build, data))
-            except SolveError as error:
-                complaint = str(error)
+            with _explained():
+                try:
+                    complaint = self.demand(data, _built(build, data))
+                except SolveError as error:
+                    complaint = str(error)
             if complaint:
                 return f"Its optima are right. {complaint}"
         return None
@@ -235,11 +241,28 @@ def _agree(one: float, other: float) -> bool:
     return math.isclose(one, other, rel_tol=1e-5, abs_tol=1e-5)
 
 
+@contextlib.contextmanager
+def _explained() -> Iterator[None]:
+    """Whatever stops CVXPY or a solver on a reader's model becomes a verdict."""
+    try:
+        yield
+    except _UnusableError:
+        raise
+    except RecursionError:
+        raise _UnusableError(compiling.TOO_DEEP) from None
+    except Exception as error:
+        cause = str(error) or type(error).__name__
+        raise _UnusableError(f"Your problem could not be solved. {cause}") from None
+
+
+@_explained()
 def _built(build: Build, data: Data) -> cp.Problem:
     try:
         problem = build(data.replace())
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         frames = traceback.extract_tb(error.__traceback__)[1:]
+        if isinstance(error, RecursionError) and "cvxpy" in frames[len(frames) // 2].filename:
+            raise
         own = [frame for frame in frames if frame.filename == frames[0].filename]
         where = f" at `{own[-1].line}`" if own and own[-1].line else ""
         raise _UnusableError(
@@ -251,6 +274,8 @@ def _built(build: Build, data: Data) -> cp.Problem:
         raise _UnusableError(
             f"Return the cp.Problem itself. Yours returns a {type(problem).__name__}."
         )
+    _check_size(problem)
+    compiling.require_values(problem, "It")
     if not problem.variables():
         raise _UnusableError("Your problem has no variables, so it decides nothing.")
     if not problem.is_dcp():
@@ -261,16 +286,28 @@ def _built(build: Build, data: Data) -> cp.Problem:
     return problem
 
 
+def _check_size(problem: cp.Problem) -> None:
+    """Refuse a model that would exhaust the memory, before CVXPY writes it out."""
+    parts = list(itertools.islice(compiling.walk(problem), _MAX_EXPRESSIONS + 1))
+    if len(parts) > _MAX_EXPRESSIONS:
+        cause = f"more than {_MAX_EXPRESSIONS:,} expressions. Use vectors in place of loops"
+    elif compiling.entries(parts) > _MAX_ENTRIES:
+        shape = max((part.shape for part in parts), key=math.prod)
+        cause = f"more than {_MAX_ENTRIES:,} entries, and a part of shape {shape}. Check the shapes"
+    else:
+        return
+    raise _UnusableError(f"Your problem is too large to check: it has {cause}.")
+
+
+@_explained()
 def _score(problem: cp.Problem) -> float:
     """The optimum as a profit, so that to minimise a cost and to maximise minus it are the same."""
     try:
         outcome = solvers.run(problem, time_limit=_SECONDS)
     except SolveError as error:
         if error.status not in ("infeasible", "unbounded"):
-            raise _UnusableError(f"Your problem could not be solved. {error}") from None
+            raise
         return math.inf if error.status == "unbounded" else -math.inf
-    except ValueError as error:
-        raise _UnusableError(f"Your problem could not be solved. {error}") from None
     if outcome.status != "optimal":
         raise _UnusableError(f"Your problem was not solved in {_SECONDS} s. Is an M very large?")
     return outcome.value if isinstance(problem.objective, cp.Maximize) else -outcome.value

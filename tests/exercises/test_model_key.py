@@ -4,7 +4,10 @@ Papers cost 1 and sell for 3. Demand is 10 with probability 0.6, or else 20. The
 earn 0.4 * 3 - 1 each, so she orders 20 and expects 22. With room for 15 she expects 21.
 """
 
+import sys
+
 import cvxpy as cp
+import numpy as np
 import pytest
 
 from farmlib.exercises.models import AVERAGE, FORESIGHT, UNANSWERED, UNWEIGHTED, Data, Model
@@ -91,3 +94,54 @@ def test_a_model_cannot_spoil_the_data():
         return problem
 
     assert KEY.judge(careless)[0] and STAND.demand.tolist() == [10, 20]
+
+
+def balance(steps):
+    def compounded(x):
+        for _ in range(steps):
+            x = 0.99 * x + 1
+        return cp.Maximize(x)
+
+    return fixed(compounded, lambda x: x <= 1)
+
+
+def with_rules(rules):
+    return lambda data: cp.Problem(newsvendor(data).objective, rules())
+
+
+def spread(x):
+    return [x <= cp.sum(x)]  # each row holds every variable
+
+
+def endless(data):
+    return endless(data)
+
+
+@pytest.mark.parametrize(
+    ("build", "said"),
+    [
+        *((balance(steps), "nested too deeply") for steps in (200, 400, 3000)),
+        (endless, "Your function stopped at `return endless(data)`, with RecursionError"),
+        (lambda data: sys.exit(), "SystemExit"),
+        (with_rules(lambda: [cp.Variable((10**5, 10**5)) >= 0]), "shape (100000, 100000)"),
+        (with_rules(lambda: spread(cp.Variable(50_000))), "too large"),
+        (with_rules(lambda: [cp.Variable((9000, 1)) <= cp.Variable((1, 9000))]), "(9000, 9000)"),
+        (with_rules(lambda: [np.ones((500, 500)) @ cp.Variable((500, 500)) <= 1]), "too large"),
+        (with_rules(lambda: [cp.Variable() <= 1] * 40_000), "100,000 expressions"),
+        (with_rules(lambda: [cp.Variable() <= cp.Parameter(name="cap")]), "cap, which has no va"),
+        (with_rules(lambda: [cp.Variable() ** 2 <= cp.Parameter(name="cap")]), "cap, which has no"),
+        (with_rules(lambda: [cp.Variable((2, 2), integer=[(0, 0), (1, 1)]) <= 1]), "ambiguous"),
+    ],
+)
+def test_a_model_that_cannot_be_solved_gets_a_verdict_with_the_cause(build, said):
+    right, message = KEY.judge(build)
+    assert not right and said in message
+
+
+def test_a_roomy_model_is_still_judged():
+    def roomy(data):
+        spare = cp.Variable(5000, nonneg=True)
+        rules = [cp.sum(spare) <= 1, *(spare[n] <= 1 for n in range(50))]
+        return newsvendor(data) + cp.Problem(cp.Maximize(0), rules)
+
+    assert KEY.judge(roomy)[0]
