@@ -16,9 +16,9 @@ import numpy as np
 import pandas as pd
 
 from farmlib.charts import display
-from farmlib.charts.columns import ISO_DATE, Limits, Table, moment, start_with_years
+from farmlib.charts.columns import ISO_DATE, Limits, Table, is_number, moment, start_with_years
 from farmlib.charts.display import INK
-from farmlib.errors import CaseError, check_number, warn
+from farmlib.errors import check_number, warn
 
 __all__ = [
     "INK",
@@ -109,7 +109,7 @@ def lines(
         dashes = [_DASHES[n % len(_DASHES)] for n in range(len(names))]
         colour["legend"] |= {"symbolType": "stroke", "symbolSize": 500, "symbolStrokeWidth": 3}
         encoding["strokeDash"] = colour | {"scale": {"domain": names, "range": dashes}}
-    if group is not None:
+    if group or group in table.names:
         encoding["detail"] = table.labels(group)
     mark: dict[str, Any] = {"interpolate": "step-after" if steps else "linear", "point": dots}
     keys = ["_state", colour.get("field"), encoding.get("detail", {}).get("field")]
@@ -149,7 +149,7 @@ def points(
     table = _table(data)
     across, up = table.axis(x, x_limits, pad=0.04, words=True), table.axis(y, y_limits, pad=0.06)
     colour, area = _colour(table, color), alt.value(45)
-    if size is not None:
+    if size or size in table.names:
         area = table.numbers(size)
         largest = np.nan_to_num(table.values(area).max())
         area |= {"scale": {"domain": [0, float(largest)], "range": [12, 600]}, "legend": None}
@@ -214,7 +214,7 @@ def distribution(
     description: str,
     width: float | None = None,
 ) -> alt.Chart:
-    """A histogram of probability, in bins of this width. With no such column, rows count alike."""
+    """A histogram in bins of this width. With no column of "probability", rows count alike."""
     given = _table(data)
     values = given.values(given.numbers(value))
     span = float(np.nan_to_num(values.max() - values.min())) or 1.0
@@ -222,16 +222,8 @@ def distribution(
     keys = [key for key in ("_state", color) if key in given.names and key != value]
     groups = [given.values(given.labels(key)).rename(key) for key in keys]
 
-    weights = [name for name in given.names if re.match(r"(?i)\s*prob(abilit|\W*$)", str(name))]
-    weights = [name for name in weights if name != value]
-    if len(weights) > 1 and "probability" not in weights:
-        raise CaseError(f"distribution: which of {weights} is it? Call that one 'probability'.")
-    if weights:
-        p = given.values(given.numbers("probability" if len(weights) > 1 else weights[0]))
-        if not (p >= 0).all():
-            raise CaseError("distribution: a probability is missing or negative.")
-        if len(weights) == 1 and "%" in str(weights[0]) and p.max() > 1:
-            p = p / 100
+    p = _probabilities(given, value, groups)
+    if p is not None:
         if (p[values.isna()] > 0).any():
             warn(f"The bars leave out some probability, because {value!r} is missing there.")
     else:
@@ -250,6 +242,27 @@ def distribution(
         .encode(x=across, x2="_end:Q", y=up, y2=alt.datum(0), color=colour)
         .encode(tooltip=table.tooltip(colour, across, up))
     )
+
+
+def _probabilities(table: Table, value: str, groups: list[pd.Series]) -> pd.Series | None:
+    """The column "probability", or else one such as "Prob. (%)" that holds a distribution."""
+    alike = [n for n in table.names if n != value and re.match(r"(?i)\s*prob(abilit|\W*$)", str(n))]
+    if "probability" in alike:
+        p = table.values(table.numbers("probability"))
+        if not (p >= 0).all():
+            warn("The bars may mislead, because a probability is missing or negative.")
+        return p.fillna(0)
+    for name in alike:
+        p = pd.to_numeric(table.column(name), errors="coerce").astype(float)
+        p /= 100 if "%" in str(name) and p.max() > 1 else 1
+        totals = (p.groupby(groups[:n]).sum() if n else p.sum() for n in range(len(groups) + 1))
+        is_distribution = (p >= 0).all() and any(np.allclose(t, 1, atol=0.02) for t in totals)
+        is_named = re.fullmatch(r"(?i)\s*prob(ability|abilities)?\W*", str(name))
+        if is_named and is_distribution:
+            return p
+        if is_named or is_distribution:
+            warn(f"The rows count alike. To weight them by {name!r}, call it 'probability'.")
+    return None
 
 
 def regions(
@@ -291,7 +304,10 @@ def heatmap(
         """Numbers and dates rise up and across, and words keep their order."""
         labels, axis = table.labels(column), {"labelAngle": 0, "labelOverlap": True}
         values = table.values(labels)
-        order = way if values.dtype.kind in "iuf" or start_with_years(values) else None
+        order: Any = way if values.dtype.kind in "iuf" or start_with_years(values) else None
+        if order is None and table.column(column).dtype.kind == "f":  # numbers drawn as words
+            rows = table.column(column).sort_values(ascending=way == "ascending").index
+            order = values[rows].drop_duplicates().tolist()
         return labels | {"type": "ordinal", "axis": axis, "sort": order}
 
     across, up = side(x, "ascending"), side(y, "descending")
@@ -310,7 +326,7 @@ def highlight(data: pd.DataFrame, x: str, y: str, label: str | None = None) -> a
     """Rings round a few points, to lay over a chart that has the same ``x`` and ``y`` columns."""
     table = Table(data)
     across, up = table.position(x, words=True), table.position(y)
-    text = None if label is None else table.labels(label)
+    text = table.labels(label) if label or label in table.names else None
     base = table.chart().encode(x=across, y=up)
     layers = [base.mark_point(color=INK, size=110, strokeWidth=2, opacity=1)]
     if text:
@@ -327,7 +343,7 @@ def rule(label: str, *, x: Any = None, y: float | None = None) -> alt.LayerChart
     place: dict[str, Any]
     if isinstance(x, datetime.date | np.datetime64) or re.fullmatch(ISO_DATE, str(x)):
         base, place = base.encode(x=alt.datum(moment(x), type="temporal")), {"y": -7}
-    elif isinstance(x, str) and not re.fullmatch(r"[-+\d.e]+", x):  # on an axis of words
+    elif isinstance(x, str) and not is_number(x):  # on an axis of words
         base, place = base.encode(x=alt.datum(x, type="ordinal")), {"y": -7}
     elif x is not None:
         base, place = base.encode(x=alt.datum(float(x))), {"y": -7, "align": _inward(str(float(x)))}

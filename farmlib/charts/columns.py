@@ -72,7 +72,7 @@ class Table:
         plain = {
             name: values
             for name, values in self._given.items()
-            if field_of(name) == name and _is_plain(values)
+            if isinstance(name, str) and not re.match(_BUILT_IN, name) and _is_plain(values)
         }
         self.frame = pd.DataFrame(plain, index=self._given.index)
 
@@ -89,9 +89,9 @@ class Table:
 
     def chart(self, **properties: Any) -> alt.Chart:
         if len(self.frame) > row_limit():
-            raise CaseError(
-                f"The chart has {len(self.frame):,} rows, and the limit is {row_limit():,}. "
-                "Draw a sample or a summary of them."
+            warn(
+                f"The chart has {len(self.frame):,} rows, and the limit is {row_limit():,}. It can "
+                "be saved but not shown. Draw a sample or a summary of them."
             )
         return alt.Chart(self.frame, **properties)
 
@@ -107,7 +107,10 @@ class Table:
         values = self.column(name)
         if values.dtype.kind in "iuf" and np.isfinite(values.astype(float)).all():
             short = values if values.dtype.kind in "iu" else values.map(lambda v: float(f"{v:.8g}"))
-            return self._drawn(name, short, "nominal", "" if short.equals(values) else "label")
+            if (
+                short.nunique() >= values.map("{:.12g}".format).nunique()
+            ):  # or else they need to be words
+                return self._drawn(name, short, "nominal", "" if short.equals(values) else "label")
         words = values.astype(object).map(_label).astype(object)
         is_same = words.tolist() == values.astype(object).where(values.notna(), None).tolist()
         return self._drawn(name, words, "nominal", "" if is_same else "label")
@@ -135,7 +138,7 @@ class Table:
         values = self.column(name)
         if (dates := _as_dates(values)) is not None:
             return self._drawn(name, self._some(name, dates), "temporal")
-        if words and _as_numbers(values) is None and not any(map(_is_number, values.dropna())):
+        if words and _as_numbers(values) is None and not any(map(is_number, values.dropna())):
             labels = self.labels(name)
             order = "ascending" if start_with_years(self.values(labels)) else None
             return labels | {"type": "ordinal", "sort": order}
@@ -197,18 +200,9 @@ def moment(date: Any) -> dict[str, int]:
 
 
 def _is_plain(values: pd.Series) -> bool:
-    kinds = (
-        "string",
-        "floating",
-        "integer",
-        "mixed-integer-float",
-        "boolean",
-        "categorical",
-        "empty",
-    )
-    if isinstance(values.dtype, pd.CategoricalDtype):
-        return _is_plain(pd.Series(values.cat.categories))
-    return pd.api.types.infer_dtype(values) in kinds
+    """Whether Altair can write a column out, so that a caller's own encodings may use it."""
+    plain = str | int | float | np.integer | np.floating | np.bool_
+    return values.dtype.kind in "iufbM" or all(isinstance(v, plain) for v in values.dropna())
 
 
 def _label(value: Any) -> str:
@@ -216,10 +210,10 @@ def _label(value: Any) -> str:
         return MISSING
     if isinstance(value, datetime.datetime) and value.time() == datetime.time():
         return str(value.date())
-    return f"{value:.8g}" if isinstance(value, float) else str(value)
+    return f"{value:.12g}" if isinstance(value, float) else str(value)
 
 
-def _is_number(value: Any) -> bool:
+def is_number(value: Any) -> bool:
     return _as_numbers(pd.Series([value])) is not None
 
 

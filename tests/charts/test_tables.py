@@ -6,6 +6,7 @@ import re
 import warnings
 from decimal import Decimal
 
+import altair as alt
 import numpy as np
 import pandas as pd
 import pytest
@@ -128,8 +129,6 @@ def test_what_cannot_be_drawn_is_named():
         charts.points(table[:0], "x", "x", **WORDS)
     with pytest.warns(fl.CaseWarning, match="'same' repeats"):
         charts.bars(table, "x", "same", **WORDS)
-    with pytest.raises(fl.CaseError, match="limit is 30,000"):
-        charts.points(pd.DataFrame({"x": range(30_001)}), "x", "x", **WORDS)
     assert len({mark["y"] for mark in drawn(charts.bars(table, "x", "same", "x", **WORDS))[0]}) == 2
 
 
@@ -264,3 +263,54 @@ def test_what_would_mislead_is_named():
         charts.points(farms, "year", "yield", y_limits=(9, 0), **WORDS)
     marks, _ = drawn(charts.points(farms, "farm", "yield", **WORDS) + charts.rule("ours", x="c"))
     assert marks[-1]["x"] == pytest.approx(marks[4]["x"], abs=1)
+
+
+def heights(*arguments, **columns):
+    years = pd.DataFrame({"profit": [100, 200, 300, 400], **columns})
+    return charts.distribution(years, "profit", *arguments, **WORDS).data.probability.tolist()
+
+
+def test_a_histogram_is_weighted_only_by_the_probabilities_of_its_rows():
+    alike, odds = [0.25] * 4, [0.1, 0.2, 0.3, 0.4]
+    assert heights(probability_of_frost=[0.5, 0.7, 0.1, 0.3]) == alike
+    assert heights(probability_of_frost=alike, probability=odds) == odds
+    assert heights(prob=odds, Probability=odds) == odds
+    by_farm = [0.2, 0.8, 0.6, 0.4]
+    assert heights("farm", farm=list("aabb"), Probability=by_farm) == by_farm
+    for doubtful in {"Probability": [0.9] * 4}, {"prob": list("hhll")}, {"probability_wet": odds}:
+        with pytest.warns(fl.CaseWarning, match="count alike"):
+            assert heights(**doubtful) == alike
+    with pytest.warns(fl.CaseWarning, match="missing or negative"):
+        assert heights(probability=[0.5, None, 0.2, 0.3]) == [0.5, 0, 0.2, 0.3]
+
+
+@pytest.mark.parametrize("values", [DAYS, [1, "two", 3], list("pqr")])
+def test_a_callers_own_encoding_can_use_any_column(values):
+    chart = dots(table(1).assign(**{"lot no.": values})).encode(color=r"lot no\.:N")
+    assert len({mark["fill"] for mark in drawn(chart)[0]}) == 3
+
+
+def test_an_empty_name_is_no_column_and_a_rule_reads_any_number():
+    line = charts.lines(table(1), "x", "y", group="", **WORDS)
+    layers = charts.points(table(1), "x", "y", size="", **WORDS) + charts.highlight(
+        table(1), "x", "y", ""
+    )
+    assert len(drawn(layers)[0]) == 6
+    assert drawn(line + charts.rule("middle", x="2E0"))[0][-1]["x"] == display.WIDTH / 2
+
+
+def test_numbers_as_labels_stay_apart_and_in_order():
+    fields = table(1).assign(kind=[123456781.0, 123456782.0, 123456783.0])
+    assert len({mark["fill"] for mark in drawn(dots(fields, "kind"))[0]}) == 3
+    gaps = table(1).assign(x=[10, None, 9])
+    assert drawn(charts.heatmap(gaps, "x", "kind", "y", **WORDS))[1][:3] == ["9", "10", "(missing)"]
+
+
+def test_a_chart_too_long_to_show_can_be_saved(tmp_path):
+    with pytest.warns(fl.CaseWarning, match="limit is 30,000"):
+        chart = charts.points(pd.DataFrame({"x": range(30_001)}), "x", "x", **WORDS)
+    with pytest.raises(alt.MaxRowsError):
+        display.bundle(chart)
+    chart.save(tmp_path / "chart.json")
+    (rows,) = json.loads((tmp_path / "chart.json").read_text())["datasets"].values()
+    assert len(rows) == 30_001
