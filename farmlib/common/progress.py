@@ -1,7 +1,9 @@
-"""A progress bar for long work."""
+"""A progress bar for long work, or a few plain lines if the output goes to a log or a pipe."""
 
 import contextlib
+import io
 import sys
+import time
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, TypeVar
 
@@ -29,12 +31,29 @@ def status_line(label: str) -> Iterator[Callable[..., None]]:
         yield tell
 
 
+class _PlainLines(io.TextIOBase):
+    """Takes a bar's drawings, and prints one whenever the time spent has tripled."""
+
+    def __init__(self) -> None:
+        self._start, self._due = time.monotonic(), 0.0
+
+    def write(self, text: str) -> int:
+        spent = time.monotonic() - self._start
+        if text.strip() and spent >= self._due:
+            print(text.strip(), file=sys.stderr, flush=True)
+            self._due = 3 * spent
+        return len(text)
+
+
 def _bar(*items: Any, **look: Any) -> Any:
     from tqdm import tqdm
 
     if in_browser():
         tqdm.monitor_interval = 0  # its monitor is a thread
-    in_jupyter = "ipykernel" in sys.modules or in_browser()
-    stream = sys.stdout if in_jupyter else sys.stderr  # Jupyter paints stderr red
+    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+    if hasattr(shell, "kernel") or in_browser():
+        look["file"] = sys.stdout  # Jupyter paints stderr red
+    elif not (sys.stderr and sys.stderr.isatty()):
+        look |= {"file": _PlainLines(), "ncols": 0, "position": 0}
     look |= {"delay": QUIET_SECONDS, "mininterval": REDRAW_SECONDS}
-    return tqdm(*items, leave=False, disable=building_site(), file=stream, **look)
+    return tqdm(*items, leave=False, disable=building_site(), **look)
