@@ -143,7 +143,8 @@ def _header_ranks(rows: Sequence[Sequence[Any]], columns: Columns) -> list[tuple
 
     A row that holds values, under as wide a row of words, is data, even if a cell says "YEAR".
     """
-    ranks, widest = [], 0
+    ranks: list[tuple[int, int]] = []
+    widest = 0
     for cells in rows:
         filled = [cell for cell in cells[:_GLANCE] if not is_empty(cell)]
         score, words = header_score(cells, columns), sum(not is_value(cell) for cell in filled)
@@ -158,9 +159,10 @@ def _header_ranks(rows: Sequence[Sequence[Any]], columns: Columns) -> list[tuple
 
 def header_score(cells: Sequence[Any], columns: Columns) -> int:
     """How many of the required columns a row names. A row is searched as one text, for speed."""
-    keys = _bare(tidy("\0".join(cell.strip()[:100] for cell in cells if isinstance(cell, str))))
+    text = tidy("\0".join(cell.strip()[:100] for cell in cells if isinstance(cell, str)))
+    keys = f"\0{_bare(text)}\0"
     patterns = (f"\0{_pattern(name, columns[name])}\0" for name in required(columns))
-    return sum(bool(re.search(pattern, f"\0{keys}\0")) for pattern in patterns)
+    return sum(bool(re.search(pattern, keys)) for pattern in patterns)
 
 
 def required(columns: Columns) -> list[str]:
@@ -225,9 +227,11 @@ def from_rows(
     """The table in these rows: past any title, without empty rows or the notes at its foot."""
     rows = iter(rows)
     top = list(itertools.islice(rows, HEADER_WITHIN))
-    scores = [score for score, _ in _header_ranks([cells for _, cells in top], columns)]
+    ranks = _header_ranks([cells for _, cells in top], columns)
+    scores = [score for score, _ in ranks]
     if not any(scores):
-        needed, names = ", ".join(required(columns)), likely_header([c for _, c in top], columns)
+        needed = ", ".join(required(columns))
+        names = top[ranks.index(max(ranks))][1] if any(map(any, ranks)) else ()
         if sum(not is_empty(name) for name in names) > 1:
             raise CaseError(
                 f"{where} has none of the columns needed: {needed}. It has: {listed(names)}."
