@@ -8,6 +8,11 @@ repository:
   url: ""
   branch: main
 
+# The address of the published site, such as https://OWNER.github.io/NAME/. Once it is set, the links
+# in a downloaded notebook lead there, however the reader got the file.
+html:
+  baseurl: ""
+
 only_build_toc_files: true
 exclude_patterns: [".*", ".*/**", "*.egg-info", README.md, farmlib, tests, tools, venv]
 
@@ -29,7 +34,7 @@ sphinx:
     html_context: {default_mode: auto}
     html_static_path: [book/_static]
     html_css_files: [farm.css]
-    html_js_files: [anchors.js, answers.js]
+    html_js_files: [anchors.js, answers.js, downloads.js]
     html_theme_options: {navbar_persistent: []}
     myst_heading_anchors: 3
     nb_code_prompt_hide: Hide the code for this figure

@@ -15,7 +15,7 @@ from sphinx.errors import ConfigError
 ROOT = Path(__file__).resolve().parents[2]
 sys.path.insert(0, str(ROOT))
 
-from tools.site import answers, assets, links, sources  # noqa: E402
+from tools.site import answers, assets, downloads, links, sources  # noqa: E402
 from tools.site.outputs import Chapter  # noqa: E402
 
 WHEEL = f"farmlib-{version('farmlib')}-py3-none-any.whl"
@@ -95,6 +95,7 @@ def choose_scripts(app: Sphinx, page: str, template: str, context: Any, doctree:
 def copy_assets(app: Sphinx) -> None:
     made = assets.folder(sources.fingerprint(sources.ENGINE))
     shutil.copytree(made, Path(app.outdir, "_static"), dirs_exist_ok=True)
+    Path(app.outdir, ".nojekyll").touch()  # or GitHub Pages drops the folders that start with "_"
 
 
 def changed_pages(app: Sphinx, env: Any, *_: set[str]) -> list[str]:
@@ -123,6 +124,7 @@ def pages_to_rewrite(app: Sphinx, env: Any) -> list[str]:
 
 
 def setup(app: Sphinx) -> dict[str, bool]:
+    app.connect("builder-inited", downloads.check_address)
     app.connect("builder-inited", copy_assets)
     app.connect("env-get-outdated", changed_pages)
     app.connect("doctree-read", links.add_anchors, priority=400)
@@ -133,4 +135,5 @@ def setup(app: Sphinx) -> dict[str, bool]:
     app.connect("source-read", prepare_source)
     app.connect("doctree-read", keep_tags)
     app.connect("html-page-context", choose_scripts, priority=900)
+    app.connect("build-finished", downloads.write)
     return {"parallel_read_safe": True}

@@ -1,5 +1,6 @@
 """What every notebook's source must satisfy, short of running it."""
 
+import ast
 import re
 import subprocess
 import sys
@@ -8,7 +9,7 @@ import nbformat
 import pytest
 
 from tools import ROOT
-from tools.editions import NOTEBOOKS, read, tags, with_solutions_as_cells
+from tools.editions import NOTEBOOKS, read, tags, with_solutions_as_cells, without
 
 CHAPTERS = [path for path in NOTEBOOKS if path.name[0].isdigit()]
 every_notebook = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
@@ -50,6 +51,50 @@ def test_the_worked_solutions_pass_the_linter(path):
     text = nbformat.writes(with_solutions_as_cells(read(path)))
     done = subprocess.run(lint, input=text, capture_output=True, encoding="utf-8", cwd=ROOT)
     assert done.returncode == 0, done.stdout
+
+
+@every_notebook
+def test_no_cell_or_solution_needs_a_name_from_a_hidden_cell(path):
+    """A reader's notebook has no hidden cells, and a failing one must not take the site with it."""
+    lint = [sys.executable, "-m", "ruff", "check", "--select", "F821", "--stdin-filename", path]
+    text = nbformat.writes(without(with_solutions_as_cells(read(path)), "remove-cell"))
+    done = subprocess.run(lint, input=text, capture_output=True, encoding="utf-8", cwd=ROOT)
+    assert done.returncode == 0, done.stdout
+
+
+def private_names(code):
+    """What is private among the imports from farmlib, and among the attributes of those."""
+    nodes, imported, used = list(ast.walk(ast.parse(code))), {}, []
+    for node in nodes:
+        if isinstance(node, ast.Import | ast.ImportFrom):
+            module = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
+            used += [module + alias.name for alias in node.names]
+            imported |= {alias.asname or alias.name: module + alias.name for alias in node.names}
+    for node in nodes:
+        if isinstance(node, ast.Attribute):
+            first, _, rest = ast.unparse(node).partition(".")
+            used.append(f"{imported.get(first, first)}.{rest}")
+    return {name for name in used if re.fullmatch(r"farmlib(\.\w+)*\._(?!_)[\w.]*", name)}
+
+
+@pytest.mark.parametrize(
+    ("code", "private"),
+    [
+        ("from farmlib.exercises import _keys as keys", {"farmlib.exercises._keys"}),
+        ("def f():\n    from farmlib._inner import name", {"farmlib._inner.name"}),
+        ("import farmlib._inner", {"farmlib._inner"}),
+        ("import farmlib as fl\nfl.risk._helper()", {"farmlib.risk._helper"}),
+        ("from farmlib import risk as _risk\n_risk.cvar, _risk.__doc__, row._fields", set()),
+    ],
+)
+def test_a_private_name_is_noticed(code, private):
+    assert private_names(code) == private
+
+
+@every_notebook
+def test_nothing_private_is_taken_from_farmlib(path):
+    cells = with_solutions_as_cells(read(path)).cells
+    assert private_names("\n".join(c.source for c in cells if c.cell_type == "code")) == set()
 
 
 @every_chapter

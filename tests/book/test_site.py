@@ -27,11 +27,6 @@ def test_a_page_is_light_and_holds_no_dead_widget(site, name):
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
-def test_the_download_is_the_notebook_itself(site, path):
-    assert read(site / "_sources" / "notebooks" / path.name) == read(path)
-
-
-@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 def test_every_check_has_its_box_or_says_where_it_runs(site, path):
     text = (site / "notebooks" / f"{path.stem}.html").read_text("utf-8")
     checks = sum("answer" in tags(cell) for cell in read(path).cells)

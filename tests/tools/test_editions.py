@@ -10,6 +10,7 @@ from sphinx.errors import ConfigError
 from book._ext.farm_site import launch_links
 from tools import ROOT, kernel
 from tools.editions import NOTEBOOKS, read, tags, with_solutions_as_cells, write_student_copy
+from tools.site.downloads import for_download
 
 every_notebook = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 
@@ -27,6 +28,7 @@ def test_the_student_copy_has_the_exercises_and_no_solutions(copy, path):
     assert not any("<summary>Worked solution" in cell.source for cell in student.cells)
     questions = [[c.id for c in n.cells if "exercise" in tags(c)] for n in (student, read(path))]
     assert questions[0] == questions[1]
+    assert not any("remove-cell" in tags(c) or "slides" in c.metadata for c in student.cells)
 
 
 def test_the_student_copy_overwrites_nothing(tmp_path):
@@ -64,6 +66,37 @@ def test_a_wrong_worked_solution_fails_the_build():
     with pytest.raises(kernel.CellFailed, match="oops"):
         kernel.run(notebook)
     assert [bool(c.outputs) for c in notebook.cells if tags(c)] == [False, True]
+
+
+@pytest.mark.parametrize(
+    ("site", "written", "downloaded"),
+    [
+        ("http://localhost/b", "[a](02-x.ipynb)", "[a](http://localhost/b/notebooks/02-x.html)"),
+        (
+            "http://localhost/",
+            "[E[x]](../book/y.md#a-farmers-year)",
+            "[E[x]](http://localhost/book/y.html#a-farmer-s-year)",
+        ),
+        (
+            "",
+            "[0, 1] in [a](02-x.ipynb)",
+            '[0, 1] in <cite data-page="notebooks/02-x.html">a</cite>',
+        ),
+        ("", "[above](#the-model)", "[above](#The-model)"),
+        (
+            "",
+            "[a](http://localhost/z.md) f[0](x) g[0]()",
+            "[a](http://localhost/z.md) f[0](x) g[0]()",
+        ),
+    ],
+)
+def test_a_downloads_link_needs_no_file_beside_it(site, written, downloaded):
+    headings = {
+        "book/y": {"a-farmers-year": ("a-farmer-s-year", "A farmer's year")},
+        "notebooks/01-w": {"the-model": ("the-model", "The model")},
+    }
+    notebook = new_notebook(cells=[new_markdown_cell(written)])
+    assert for_download(notebook, "notebooks/01-w", site, headings).cells[0].source == downloaded
 
 
 def test_binder_and_colab_appear_only_with_a_repository():
