@@ -11,6 +11,7 @@ python tasks.py homework --seed S [FOLDER]
                                   write problem sets, exams and their answers (_build/homework)
 python tasks.py lint              run ruff and mypy
 python tasks.py pyodide [NAMES]   run the notebooks and their solutions in the browser's Python
+python tasks.py recheck [NAMES]   check the claims under an older processor's arithmetic
 python tasks.py benchmark         measure speed, and rewrite book/benchmark.md
 python tasks.py calibrate         make the bundled paper-* and iowa-* cases again
 python tasks.py installs          try farmlib's wheel and its git URL in new environments
@@ -42,6 +43,7 @@ TASKS = {
     "serve": ["-m tools.site.serve"],
     "publish": ["-m tools.publish"],
     "pyodide": ["-m tools.publish.lite.trial"],
+    "recheck": ["-m tools.claims"],
     "test": ["-m pytest --numprocesses=auto --dist=worksteal"],
     "lab": [
         "-m jupyterlab notebooks/index.ipynb --ServerApp.root_dir=."

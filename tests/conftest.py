@@ -30,9 +30,14 @@ def tiny():
 
 
 @pytest.fixture(scope="session")
-def site():
-    """The built site. Building it executes every notebook, solutions and widget extremes too."""
-    builder.build()
+def failed_claims():
+    """Builds the site, which executes every notebook, solutions and widget extremes too."""
+    return builder.build()
+
+
+@pytest.fixture(scope="session")
+def site(failed_claims):
+    """The built site. It is whole even if a claim has failed."""
     if CAN_PUBLISH:
         from tools.publish.assembly import publish
 

@@ -15,6 +15,7 @@ import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
 from tools import ROOT
+from tools.claims import arithmetic
 from tools.editions import NOTEBOOKS, read
 
 pytestmark = pytest.mark.book
@@ -50,9 +51,9 @@ class Book:
         config = (self.folder / "_config.yml").read_text("utf-8")
         self.write("_config.yml", re.sub(r"(?m)^  url:.*", f'  url: "{address}"', config))
 
-    def notebook(self, name, code=SHOW, prose="## A section"):
+    def notebook(self, name, code=SHOW, prose="## A section", more=()):
         cells = [new_markdown_cell(f"# {name}"), new_code_cell(COUNT.format(name=name))]
-        cells += [new_markdown_cell(prose), new_code_cell(code)]
+        cells += [new_markdown_cell(prose), new_code_cell(code), *more]
         notebook = new_notebook(cells=cells, metadata=read(NOTEBOOKS[0]).metadata)
         self.write(f"{name}.ipynb", nbformat.writes(notebook))
 
@@ -69,7 +70,10 @@ class Book:
 
     def build(self, *options, fails=False):
         """What the build printed."""
-        process = self.start("tools.site", *options)
+        return self.run("tools.site", *options, fails=fails)
+
+    def run(self, *arguments, fails=False):
+        process = self.start(*arguments)
         said = process.communicate()[0]
         assert bool(process.returncode) == fails, said
         return said
@@ -82,6 +86,10 @@ class Book:
         return (self.folder / "_build" / "html" / f"{name}.html").read_text("utf-8")
 
 
+def hidden(code):
+    return new_code_cell(code, metadata={"tags": ["remove-cell"]})
+
+
 @pytest.fixture
 def book(tmp_path):
     return Book(tmp_path)
@@ -92,6 +100,7 @@ def test_only_what_changed_runs_again(book):
     assert book.ran == ["one", "two"] and "the word is maize" in book.page("one")
     assert len(said.splitlines()) == 5 and "encryption" not in said
     assert str(book.folder / "_build" / "html" / "index.html") in said.splitlines()[-1]
+    assert (book.folder / "_build" / "html" / ".nojekyll").is_file()
 
     assert not re.search(r"lite/|slides/|uncertainty\.pdf", book.page("one") + book.page("index"))
     assert len(book.build().splitlines()) == 1 and book.ran == []
@@ -110,11 +119,13 @@ def test_only_what_changed_runs_again(book):
 def test_editions_stay_only_while_they_are_current_and_a_failed_download_harms_nothing(book):
     pytest.importorskip("typst")
     book.env["PIP_NO_INDEX"] = "1"
+    book.notebook("one", more=[hidden("assert 1 > 2")])  # which is listed, and stops nothing
     process = book.start("tools.publish")
     said = process.communicate()[0]
+    assert "assert 1 > 2" in said
     assert process.returncode and "Pyodide did not download" in said and "Traceback" not in said
     assert "the word is maize" in book.page("one") and "lite/" not in book.page("one")
-    assert len(book.build().splitlines()) == 1
+    assert "Writing the pages" not in book.build(fails=True)
 
     link = """
 from tools.publish import assembly
@@ -123,10 +134,10 @@ with assembly.build.adding_editions("a test"):
     assembly._add_links(assembly.build.SITE)
 """
     subprocess.run([sys.executable, "-c", link], cwd=book.folder, check=True)
-    book.build()
+    assert "assert 1 > 2" in book.build(fails=True)
     assert "lite/notebooks/index.html?path=one.ipynb" in book.page("one")
     book.notebook("two", prose="## A section\n\nMended.")
-    assert "out of date" in book.build()
+    assert "out of date" in book.build(fails=True)
     assert "lite/" not in book.page("one") and not (book.folder / "_build/html/lite").exists()
 
 
@@ -166,6 +177,97 @@ def test_a_failing_cell_or_a_warning_fails_every_build_and_is_shown_last(book, c
         last = book.build(fails=True).partition("The book did not build.")[2]
         assert last.strip().startswith('two.ipynb, cell 4, under "A section"')
         assert code in last and cause in last and "\x1b" not in last
+
+
+def test_failed_claims_are_all_listed_by_every_build_and_cost_the_site_nothing(book):
+    claims = hidden("assert 1 > 2, 'sec' + 'ret'\nassert 2 > 1\nassert (\n    3 > 4\n)")
+    verdict = "class check(int):\n    right = False\n    __repr__ = lambda _: 'Not ' + 'yet'"
+    worked = "```python\nprint(6 * 7, 'acres')\ncheck(5)\n```"
+    solution = new_markdown_cell(worked, metadata={"tags": ["solution"]})
+    book.notebook("one", more=[claims, new_code_cell("print('the', 'end')")])
+    book.notebook("two", verdict, more=[solution])
+    listed = """The site is whole, but 3 claims of the text did not hold.
+
+one.ipynb, cell 5, under "A section", line 1:
+    assert 1 > 2, 'sec' + 'ret'
+AssertionError: secret
+
+one.ipynb, cell 5, under "A section", line 3:
+    assert (
+        3 > 4
+    )
+AssertionError
+
+two.ipynb, cell 5 (a worked solution), under "A section":
+    check(5)
+AssertionError: Not yet
+"""
+    assert listed in book.build(fails=True)
+    assert "the end" in book.page("one") and "42 acres" in book.page("two")
+    site = book.folder / "_build" / "html"
+    for path in [*site.glob("*.*"), *site.glob("_sources/*")]:
+        assert not re.search(b"(?i)secret|assert|not yet", path.read_bytes()), path
+    assert listed in book.build(fails=True) and book.ran == []
+
+    # Each is one failed test, even when several processes share the tests.
+    (book.folder / "tests").mkdir()
+    shutil.copy(ROOT / "tests" / "conftest.py", book.folder / "tests")
+    tests = (ROOT / "tests" / "book" / "test_claims.py").read_text("utf-8")
+    ours = "from tools.site.build import notebooks\nNOTEBOOKS = notebooks()"
+    book.write("tests/test_it.py", tests.replace("from tools.editions import NOTEBOOKS", ours))
+    said = book.run("pytest", "--numprocesses=2", fails=True)
+    assert "3 failed, 2 passed" in said and "[one-cell-5-line-3]" in said
+
+    # The places follow a change of prose, which runs nothing.
+    book.notebook("two", verdict, more=[new_markdown_cell("## Exercises"), solution])
+    said = book.build(fails=True)
+    assert 'cell 6 (a worked solution), under "Exercises"' in said and book.ran == []
+
+
+def test_outputs_are_not_kept_across_a_change_of_arithmetic(book):
+    book.notebook("one", "print(os.environ.get('GLIBC_TUNABLES'))")
+    book.build()
+    book.env["GLIBC_TUNABLES"] = "glibc.cpu.hwcaps=-FMA4"
+    book.build()
+    assert book.ran == ["one", "two"] and "hwcaps=-FMA4" in book.page("one")
+
+
+def test_a_recheck_lists_what_fails_only_on_an_older_processor_and_writes_nothing(book):
+    try:
+        arithmetic.changes(arithmetic.older())
+    except arithmetic.NothingOlder:
+        assert "No notebook was run" in book.run("tools.claims") and book.ran == []
+        return
+    book.write("farmlib/widgets.py", "explore = None")
+    luck = "assert os.environ.get('GLIBC_TUNABLES') == " + repr(os.environ.get("GLIBC_TUNABLES"))
+    book.notebook("one", more=[hidden(f"{luck}\nassert True\n{luck}")])
+    book.notebook("two", more=[hidden(luck), new_code_cell("1 / 0")])
+    said = book.run("tools.claims", fails=True)
+    assert re.findall(r"(?m)^(\w+).ipynb, cell (\d).*?(\d?):$", said) == [
+        ("one", "5", "1"),
+        ("one", "5", "3"),
+        ("two", "5", "1"),
+        ("two", "6", ""),
+    ]
+    book.notebook("one")
+    assert "Every claim holds" in book.run("tools.claims", "on") and book.ran == ["one"]
+    assert not (book.folder / "_build").exists()
+
+
+def test_a_download_links_to_the_sites_address_and_follows_a_heading(book):
+    config = (book.folder / "_config.yml").read_text("utf-8")
+    book.write("_config.yml", re.sub("baseurl:.*", "baseurl: http://localhost/a-book", config))
+    prose = "## A section\n\nSee [that](two.ipynb#the-farmers-year) and [this](#a-section)."
+    book.notebook("one", prose=prose, more=[hidden("assert True")])
+    book.notebook("two", prose="## A section\n\n## The farmer's year")
+    book.build()
+    cells = read(book.folder / "_build" / "html" / "_sources" / "one.ipynb").cells
+    assert len(cells) == 4 and "[this](#A-section)" in cells[2].source
+    anchor = re.search(r"\[that\]\(http://localhost/a-book/two.html#(.*?)\)", cells[2].source)[1]
+    assert f'<section id="{anchor}">' in book.page("two")
+
+    book.write("_config.yml", re.sub("baseurl:.*", "baseurl: my site", config))
+    assert "html.baseurl in _config.yml is 'my site'" in book.build(fails=True)
 
 
 def test_a_link_broken_from_the_other_end_fails_every_build(book):
@@ -215,12 +317,14 @@ def setup(app, usual=setup):
 
 def test_one_setting_switches_on_binder_and_colab_and_serve_shows_it(book):
     book.set_repository("https://github.com/OWNER/NAME")
+    book.notebook("one", more=[hidden("assert 1 > 2")])  # which is listed, and stops nothing
     opened = book.folder / "opened"
     book.write("browser.py", f"import sys; open({str(opened)!r}, 'w').write(sys.argv[1])")
     python = sys.executable.replace("\\", "/")
     book.env["BROWSER"] = f"{json.dumps(python, ensure_ascii=False)} browser.py %s"
     with book.start("tools.site.serve", "--port", "0") as process:
         try:
+            assert any("assert 1 > 2" in line for line in process.stdout)
             line = next(line for line in process.stdout if line.startswith("Serving"))
             address = re.search(r"http://127\.0\.0\.1:\d+/", line)[0]
             no_proxy = urllib.request.build_opener(urllib.request.ProxyHandler({}))

@@ -32,7 +32,9 @@ def rebuild(scale: Scale) -> list[Row]:
                 nbformat.write(notebook, path)
 
         def seconds() -> float:
-            command = [sys.executable, "-m", "tools.site"]
+            # Unlike the command `book`, this does not take a failed claim for an error.
+            program = "from tools.site.__main__ import build_or_exit; build_or_exit()"
+            command = [sys.executable, "-c", program]
             return timed(lambda: subprocess.run(command, cwd=copy, check=True))[0]
 
         def seconds_after(words: str, kind: str) -> float:

@@ -11,16 +11,19 @@ import threading
 from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, as_completed
 from pathlib import Path
+from typing import Any
 
 import yaml
 from filelock import FileLock, Timeout
 
 from tools import BUILD, ROOT
+from tools.claims import arithmetic
+from tools.claims.running import Claim, FailedClaim
 from tools.site import assets, sources
 from tools.site.outputs import STORE, BuildError, Chapter
 
 SITE = BUILD / "html"
-#: Written last, and only by a build that succeeded. Without it, Sphinx starts from nothing.
+#: Written last, by a build that wrote every page. Without it, Sphinx starts from nothing.
 _STAMP = BUILD / "finished.json"
 
 
@@ -42,18 +45,23 @@ def pages() -> list[str]:
     return [re.sub(r"\.(ipynb|md)$", "", name) for name in listed(contents)]
 
 
-def is_current() -> bool:
-    return _finished().get("sources") == _sources()
+def notebooks() -> list[Path]:
+    return [path for name in pages() if (path := ROOT / f"{name}.ipynb").exists()]
 
 
-def build(clean: bool = False) -> None:
-    """Bring the site up to date. A failing cell or any warning is a :class:`BuildError`."""
+def build(clean: bool = False) -> list[FailedClaim]:
+    """Bring the site up to date, and return the claims that fail, whenever they were checked.
+
+    Any other failing cell or warning is a :class:`BuildError`.
+    """
     with alone():
         if clean:
             _STAMP.unlink(missing_ok=True)
             _remove(STORE, BUILD / "assets")
-        if not is_current():
-            _build()
+        stamp = _finished()
+        if stamp.get("sources") != _sources():
+            stamp = _build()
+        return [FailedClaim(Claim(*claim), cause) for claim, cause in stamp["failed claims"]]
 
 
 def editions() -> str | None:
@@ -88,9 +96,10 @@ def alone() -> Iterator[None]:
         lock.release()
 
 
-def _build() -> None:
-    wanted, frame = _sources(), sources.fingerprint(sources.FRAME)
-    _execute()
+def _build() -> dict[str, Any]:
+    wanted = _sources()
+    frame = sources.digest(sources.fingerprint(sources.FRAME), arithmetic.settings())
+    failed = _execute()
     print("Writing the pages.", flush=True)
     if had_editions := editions():
         print("The editions are out of date, and are left out. `publish` makes them.", flush=True)
@@ -101,15 +110,18 @@ def _build() -> None:
     _sphinx()
     if _sources() != wanted:
         raise BuildError("A file changed while the book was being built. Build again.")
-    _STAMP.write_text(json.dumps({"sources": wanted, "frame": frame, "site": _listing()}))
+    stamp = {"sources": wanted, "frame": frame, "site": _listing(), "failed claims": failed}
+    _STAMP.write_text(json.dumps(stamp))
+    return stamp
 
 
 def _sources() -> str:
     pages_anywhere = [f"{name}{suffix}" for name in pages() for suffix in (".md", ".ipynb")]
-    return sources.fingerprint([*sources.EVERYTHING, *pages_anywhere])
+    files = sources.fingerprint([*sources.EVERYTHING, *pages_anywhere])
+    return sources.digest(files, arithmetic.settings())
 
 
-def _finished() -> dict[str, str]:
+def _finished() -> dict[str, Any]:
     """The last build's stamp, if that build succeeded and its site is still as it left it."""
     try:
         stamp = json.loads(_STAMP.read_text())
@@ -134,11 +146,10 @@ def cores() -> int:
     return os.cpu_count() or 1
 
 
-def _execute() -> None:
-    """Run each notebook whose outputs are out of date, longest first. A failure stops the rest."""
+def _execute() -> list[FailedClaim]:
+    """Run each notebook whose outputs are out of date, longest first. An error stops the rest."""
     engine = sources.fingerprint(sources.ENGINE)
-    paths = [path for name in pages() if (path := ROOT / f"{name}.ipynb").exists()]
-    chapters = [Chapter(path, engine) for path in paths]
+    chapters = [Chapter(path, engine) for path in notebooks()]
     stale = [chapter for chapter in chapters if not chapter.is_current]
     stale.sort(key=lambda c: (c.seconds, c.path.stat().st_size), reverse=True)
     if stale:
@@ -157,6 +168,7 @@ def _execute() -> None:
         finally:
             stop.set()
             pool.shutdown(cancel_futures=True)
+    return [failed for chapter in chapters for failed in chapter.failed_claims()]
 
 
 def _sphinx() -> None:

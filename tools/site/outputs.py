@@ -1,20 +1,25 @@
 """Each notebook's outputs, kept from one build to the next.
 
 Outputs are filed under a digest of the notebook's code and of everything that the code stands on.
-A change of prose therefore runs nothing. Only a run that ended cleanly is filed, in one step.
+A change of prose therefore runs nothing. Only a run in which every visible cell succeeded is filed,
+in one step, and the claims that failed are filed with it.
 """
 
+import ast
 import json
 import os
 import textwrap
 import threading
 import time
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 import nbformat
 from nbformat import NotebookNode
 
 from tools import BUILD, ROOT, kernel
+from tools.claims import arithmetic, running
+from tools.claims.running import Claim, FailedClaim, Failure
 from tools.editions import read, with_solutions_as_cells
 from tools.site import sources
 
@@ -35,14 +40,15 @@ class Chapter:
             self.notebook = with_solutions_as_cells(self._source)
         except (ValueError, AttributeError, nbformat.ValidationError) as error:
             raise BuildError(f"{self.name} cannot be read as a notebook: {error}") from None
-        self._code = [cell for cell in self.notebook.cells if cell.cell_type == "code"]
+        self._code = running.code_cells(self.notebook)
         # A cell's tags can let it fail or be skipped, so they count as its code does.
         code = (json.dumps([cell.source, cell.metadata.get("tags")]) for cell in self._code)
-        self._key = sources.digest(engine, str(self.notebook.metadata.get("kernelspec")), *code)
+        kernelspec = str(self.notebook.metadata.get("kernelspec"))
+        self._key = sources.digest(engine, arithmetic.settings(), kernelspec, *code)
         self._file = STORE / f"{self.name}.json"
 
     def _filed(self) -> NotebookNode:
-        """The last clean run, or nothing."""
+        """The last run that was filed, or nothing."""
         try:
             return nbformat.from_dict(json.loads(self._file.read_text("utf-8")))
         except (OSError, ValueError):
@@ -57,13 +63,21 @@ class Chapter:
         """How long its last run took, whatever has changed since. Infinite if it has had none."""
         return float(self._filed().get("seconds", "inf"))
 
-    def execute(self, stop: threading.Event | None = None) -> None:
-        start = time.monotonic()
+    def run(
+        self, environment: Mapping[str, str], stop: threading.Event | None = None
+    ) -> Iterator[Failure]:
+        """Run it as the site does, but file nothing. A failing visible cell is a BuildError."""
         try:
-            kernel.run(self.notebook, {"FARMLIB_STATIC": "1"}, stop)
+            yield from running.run(self.notebook, {"FARMLIB_STATIC": "1", **environment}, stop)
         except kernel.CellFailed as failure:
             code = textwrap.indent(failure.cell.source, "    ")
             raise BuildError(f"{self._place(failure.cell)}:\n\n{code}\n\n{failure}") from None
+        except kernel.DidNotStart as error:
+            raise BuildError(f"No kernel would start for {self.name}:\n\n{error}") from None
+
+    def execute(self, stop: threading.Event | None = None) -> None:
+        start = time.monotonic()
+        failures = list(self.run({}, stop))
         if sources.fingerprint(sources.ENGINE) != self._engine:
             raise BuildError(f"farmlib or the build changed while {self.name} ran. Build again.")
         run = {
@@ -71,6 +85,7 @@ class Chapter:
             "seconds": time.monotonic() - start,
             "language_info": self.notebook.metadata.language_info,
             "outputs": [cell.outputs for cell in self._code],
+            "failures": failures,
         }
         self._file.parent.mkdir(parents=True, exist_ok=True)
         draft = self._file.with_suffix(".draft")
@@ -87,6 +102,34 @@ class Chapter:
         for cell, outputs in zip(self._code, run.outputs, strict=True):
             cell.outputs = outputs
         return self.notebook
+
+    def assertions(self) -> list[Claim]:
+        """Every assertion in its hidden cells. This runs nothing."""
+        return [
+            self._claim(number, line, statement)
+            for number, cell in enumerate(self._code)
+            if running.is_hidden(cell)
+            for line, statement in running.statements(cell).items()
+            if isinstance(statement, ast.Assert)
+        ]
+
+    def failed_claims(self) -> list[FailedClaim]:
+        """Those of the run that is filed, which must be current."""
+        return [self.described(Failure(*each)) for each in self._filed().failures]
+
+    def described(self, failure: Failure) -> FailedClaim:
+        statement = running.statements(self._code[failure.cell]).get(failure.line)
+        return FailedClaim(self._claim(failure.cell, failure.line, statement), failure.cause)
+
+    def _claim(self, number: int, line: int, statement: ast.stmt | None) -> Claim:
+        cell = self._code[number]
+        place, text = self._place(cell), cell.source
+        if "solution" in cell.metadata:  # the author wrote the check, and not this assertion
+            text = "".join(self._code[number - 1].source.rpartition("check(")[1:])
+        elif statement:
+            place += f", line {line}"
+            text = textwrap.dedent(ast.get_source_segment(text, statement, padded=True) or "")
+        return Claim(self.name, number, line, place, text)
 
     def _place(self, cell: NotebookNode) -> str:
         """Where the author finds a cell: its number, and the heading above it."""

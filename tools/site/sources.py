@@ -12,7 +12,9 @@ ENGINE = (
     "farmlib",
     "book/_ext",
     "tools/site",
+    "tools/claims",
     "tools/editions",
+    "tools/kernel.py",
     "pyproject.toml",
     "constraints.txt",
 )
