@@ -39,8 +39,12 @@ def plans(rotation, minimum, split):
 
 
 def choices(farms, transfer):
-    """Each farmer's best plan, when a rule pays her `transfer(rate)`."""
-    return [t.iloc[np.argmax(t.expected_profit + transfer(t.rate))] for _, t in farms]
+    """Each farmer's best plan, when a rule pays her `transfer(rate)`. A tie goes to the first."""
+    best = []
+    for _, table in farms:
+        earned = (table.expected_profit + transfer(table.rate)).to_numpy()
+        best.append(table.iloc[np.argmax(earned > earned.max() - 1e-8)])
+    return best
 
 
 def accounts(farms, transfer):
@@ -97,6 +101,26 @@ def test_project_a(setting, minimum, split):
     for cap in range(0, 200, 5):  # to refuse cover above a rate is never enough
         kept = [(case, t[(t.rate <= cap) | (t.insurance == "none")]) for case, t in farms]
         assert np.mean([best.nitrate for best in choices(kept, lambda rate: 0)]) > 0.8 * today[2]
+
+
+def test_project_a_has_two_ties_with_no_minimum():
+    farms = [plans(rotation, 0, 1.1) for rotation in ROTATIONS]
+    dollars, _, *shown = rows("No minimum", following=2)[2]
+    highest = int(re.search(r"Every limit from 0 to (\d+) lb", PAGE)[1])
+    at_the_limit = accounts(farms, lambda rate: dollars * (rate <= highest))
+    past_the_limit = accounts(farms, lambda rate: dollars * (rate <= highest + 1))
+    assert at_the_limit == pytest.approx(shown, abs=0.051)
+    assert past_the_limit != pytest.approx(shown, abs=0.051)
+
+    after_corn, _ = farms[0]
+    results = [
+        fl.evaluate(after_corn, fl.Plan(0, timing, "revenue", 0.85)) for timing in fl.TIMINGS
+    ]
+    assert np.ptp([result.expected_profit for result in results]) < 1e-8
+    claims = np.array([result.expected_indemnity for result in results])
+    saved = (claims[0] - claims[1:]) / len(ROTATIONS)
+    assert saved.min() > 0
+    assert f"up to {saved.max():.0f} dollars less" in PAGE
 
 
 @pytest.mark.parametrize(("column", "years"), [(0, 8), (3, 40)])
