@@ -100,6 +100,9 @@ def check_number(name: str, value: object, low: float = 0.0, high: float = math.
         number = math.inf
     if not math.isfinite(number):
         raise CaseError(f"{name} is {number}. Write a finite number.")
+    nearest = min(max(number, low), high)
+    if high <= 1 and abs(number - nearest) <= 1e-11:  # such as a mean of shares that are all 1
+        return float(nearest)
     if number < low:
         raise CaseError(f"{name} is {number:g}. It must be {low:g} or more.")
     if number > high:

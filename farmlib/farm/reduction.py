@@ -33,7 +33,7 @@ def shrink(case: Case, scenarios: int, *, pieces: int | None = None) -> Case:
             )
         kept, probability = forward_selection(_distances(case), table.probability.to_numpy(), count)
         note = f"{len(kept)} of {len(table)} scenarios, kept by forward selection"
-        changes["scenarios"] = table.iloc[kept].assign(probability=np.minimum(probability, 1))
+        changes["scenarios"] = table.iloc[kept].assign(probability=probability)
         changes["sources"] = {**case.sources, "shrunk": note}
         changes["name"] = f"{case.name} ({len(kept)} scenarios)"
     if pieces is not None:

@@ -60,3 +60,12 @@ def test_the_plan_from_a_shrunk_case_does_well_on_the_whole_one():
     loss = fl.solve(case).expected_profit - fl.evaluate(case, fl.solve(small).plan).expected_profit
     assert loss < 1
     assert fl.shrink(case, 1000) == case
+
+
+@pytest.mark.parametrize(("share", "taken"), [(1 + 4e-16, 1), (-1e-16, 0)])
+def test_a_share_that_only_rounding_puts_out_of_range_is_taken_at_its_limit(tiny, share, taken):
+    case = tiny.replace(scenarios=tiny.scenarios.assign(applied_split=share))
+    assert (case.scenarios.applied_split == taken).all()
+    assert fl.Response([0, 100], [0.5, share]).fraction[1] == taken
+    with pytest.raises(fl.CaseError, match="is 1.000000001. It must be 1 or less"):
+        tiny.replace(scenarios=tiny.scenarios.assign(applied_split=1 + 1e-9))
