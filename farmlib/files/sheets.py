@@ -108,6 +108,11 @@ def _read_xlsx(path: Path, data: bytes, columns: Columns, sheet: str | None) -> 
                     f"{path} unpacks to {size / MB:,.0f} MB, and the limit is "
                     f"{MAX_UNPACKED_BYTES // MB} MB. Save the table alone, as CSV."
                 )
+            if "xl/workbook.xml" not in archive.namelist():
+                raise CaseError(
+                    f"{path} is not an xlsx workbook, but another kind of zip archive. Unpack it, "
+                    "or save the table as .xlsx or as CSV."
+                )
             # Some programs store 0 for each formula, and ask the spreadsheet to work them out.
             stale = b'fullCalcOnLoad="1"' in archive.read("xl/workbook.xml")
         with warnings.catch_warnings():

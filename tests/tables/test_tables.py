@@ -357,3 +357,10 @@ def test_the_limits_on_rows_lines_and_cells(read, monkeypatch):
     assert "more than 4 rows" in refusal(read, workbook(Data=[NAMES, *ROWS, ROWS[0]]))
     monkeypatch.setattr(sheets, "MAX_SHEET_CELLS", 29)
     assert "more than 29 cells" in refusal(read, workbook(Data=[NAMES, *ROWS]))
+
+
+def test_a_zipped_table_is_called_a_zip_archive(tmp_path):
+    with zipfile.ZipFile(tmp_path / "years.zip", "w") as archive:
+        archive.writestr("years.csv", "probability,price\n1,4\n")
+    with pytest.raises(fl.CaseError, match="another kind of zip archive. Unpack it"):
+        fl.read_scenarios(tmp_path / "years.zip")

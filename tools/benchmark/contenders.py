@@ -58,11 +58,10 @@ def scip_benders(problem: str, folder: Path) -> Callable[[], Solve]:
         return float(model.getObjVal())
 
     def read() -> Solve:
-        (folder / "list.smps").write_text("problem.cor\nproblem.tim\nproblem.sto\n")
         model = pyscipopt.Model()
         model.hideOutput()
         model.setParam("reading/storeader/usebenders", True)
-        model.readProblem(str(folder / "list.smps"))
+        model.readProblem(str(folder / "problem.smps"))
         return partial(solve, model)
 
     return read
