@@ -53,12 +53,12 @@ def test_a_full_disk_leaves_the_old_files(tmp_path, monkeypatch):
     assert contents(folder) == before
 
 
-def test_a_list_is_replaced_only_on_request_or_if_it_says_the_same(tmp_path):
+def test_just_three_files_are_written_and_a_users_own_list_is_left_alone(tmp_path):
+    """The released chapter 17 counts the files."""
     (tmp_path / "problem.smps").write_text("mine.cor mine.tim mine.sto")
-    with pytest.raises(fl.CaseError, match="already holds problem.smps. Give overwrite=True"):
-        textbook_farmer().write_smps(tmp_path)
-    (tmp_path / "problem.smps").write_text("problem.cor problem.tim problem.sto")
-    assert len(contents(textbook_farmer().write_smps(tmp_path))) == 4
+    files = contents(textbook_farmer().write_smps(tmp_path, overwrite=True))
+    assert files.pop("problem.smps") == b"mine.cor mine.tim mine.sto"
+    assert set(files) == {"problem.cor", "problem.tim", "problem.sto"}
 
 
 def test_a_name_that_the_system_refuses_is_put_in_words(tmp_path):
@@ -177,7 +177,7 @@ def test_a_stopped_save_leaves_the_old_case_or_the_new(tiny, tmp_path, monkeypat
     assert {fl.load_case(path) for path, _ in stops} == {tiny, new}
 
 
-def test_scip_reads_the_files_through_their_list(tmp_path):
+def test_scip_reads_the_files_in_turn(tmp_path):
     scip = pytest.importorskip("pyscipopt")
     expected = {read_smps(RELEASED / "no-first-stage-row").write_smps(tmp_path / "shop"): -25}
     for seed in range(16):
@@ -188,7 +188,8 @@ def test_scip_reads_the_files_through_their_list(tmp_path):
     for folder, cost in expected.items():
         model = scip.Model()
         model.hideOutput()
-        model.readProblem(str(folder / "problem.smps"))
+        for name in ("problem.cor", "problem.tim", "problem.sto"):
+            model.readProblem(str(folder / name))
         model.optimize()
         assert model.getObjVal() == pytest.approx(cost, abs=1e-4)
 

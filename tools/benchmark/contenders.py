@@ -61,7 +61,8 @@ def scip_benders(problem: str, folder: Path) -> Callable[[], Solve]:
         model = pyscipopt.Model()
         model.hideOutput()
         model.setParam("reading/storeader/usebenders", True)
-        model.readProblem(str(folder / "problem.smps"))
+        for name in ("problem.cor", "problem.tim", "problem.sto"):
+            model.readProblem(str(folder / name))
         return partial(solve, model)
 
     return read

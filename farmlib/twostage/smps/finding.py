@@ -37,7 +37,7 @@ def three_files(path: Path) -> list[Path]:
 
 def _whole_set(path: Path) -> Path:
     """The path, or its place among the old files if write_smps was cut off in replacing them."""
-    folder = path.parent if path.name in (*WRITTEN, "problem.smps") else path
+    folder = path.parent if path.name in WRITTEN else path
     if (folder / PREVIOUS / WRITTEN[-1]).exists() and not (folder / WRITTEN[-1]).exists():
         warn(f"write_smps did not finish in {folder}. This is the old problem, from {PREVIOUS}.")
         return folder / PREVIOUS / path.relative_to(folder)

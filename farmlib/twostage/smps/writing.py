@@ -37,18 +37,14 @@ def write(
     overwrite: bool,
 ) -> Path:
     home = opening.as_path("write_smps", folder)
-    listing = "\n".join([*WRITTEN, ""]).encode()
-    texts = _Files(first, blocks, terms)
-    files = {"problem.smps": listing}  # SCIP opens the three files through this list
+    texts, files = _Files(first, blocks, terms), {}
     for name, lines in zip(WRITTEN, (texts.core(), texts.time(), texts.stoch()), strict=True):
         files[name] = "\n".join([*lines, "ENDATA", ""]).encode()
     known = {suffix for suffixes in SUFFIXES.values() for suffix in suffixes}
     with saving(home):
         for path in sorted(home.iterdir()) if home.is_dir() else ():
             is_ours = path.name in files and path.is_file()
-            if is_ours and (overwrite or path.read_bytes().split() == listing.split()):
-                continue
-            if path.name in files or path.suffix.lower() in known:
+            if path.suffix.lower() in known and not (is_ours and overwrite):
                 mend = "Give overwrite=True, or name" if is_ours else "Name"
                 raise CaseError(f"{home} already holds {path.name}. {mend} another folder.")
         home.mkdir(parents=True, exist_ok=True)
