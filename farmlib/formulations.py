@@ -12,7 +12,7 @@ import cvxpy as cp
 import pandas as pd
 
 from farmlib.common.progress import progress
-from farmlib.errors import SolveError, check_word
+from farmlib.errors import SolveError, check_length, check_word
 from farmlib.farm.case import Case
 from farmlib.models import Model, full, tight_m
 from farmlib.models.disjunctive import disaggregated, over_candidates
@@ -71,7 +71,7 @@ def compare(
     """
     names = [
         check_word("compare: rung", n, LADDER)
-        for n in ([rungs] if isinstance(rungs, str) else rungs)
+        for n in ([rungs] if isinstance(rungs, str) else check_length("compare: rungs", rungs))
     ]
     optimum = solve(case).expected_profit
     rows = []

@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from farmlib.common.arrays import Array
-from farmlib.errors import CaseError, check_number
+from farmlib.errors import CaseError, check_array, check_number
 from farmlib.farm.case import Case
 from farmlib.farm.profit import applied_share, plant, require_case
 from farmlib.search.arrays import checked_rates, options
@@ -24,7 +24,7 @@ def cvar(profit: ArrayLike, probability: ArrayLike, tail: float) -> Any:
     ``profit`` has one value for each scenario, or a row of them for each plan. A scenario on the
     edge of the tail counts in part. A ``tail`` of 1 gives the expected profit.
     """
-    values, p = np.asarray(profit, dtype=float), np.asarray(probability, dtype=float)
+    values, p = check_array("cvar: profit", profit), check_array("cvar: probability", probability)
     if check_number("cvar: tail", tail, high=1) == 0:
         raise CaseError("cvar: tail is 0. Give a share above 0, such as 0.1 for the worst tenth.")
     if p.ndim != 1 or values.shape[-1:] != p.shape:

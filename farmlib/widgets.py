@@ -23,7 +23,7 @@ from farmlib.charts import display
 from farmlib.charts.columns import row_limit
 from farmlib.common.environment import building_site
 from farmlib.common.progress import progress
-from farmlib.errors import warn
+from farmlib.errors import check_length, warn
 
 __all__ = ["Choice", "Slider", "explore", "what_if"]
 
@@ -68,6 +68,8 @@ class Choice:
     def __init__(
         self, label: str, options: Mapping[str, Any] | Iterable[Any], value: Any = None
     ) -> None:
+        if not isinstance(options, Mapping):
+            options = check_length(f"Choice {label!r}", options, MAX_STEPS)
         named = options if isinstance(options, Mapping) else {str(v): v for v in options}
         self.label, self.names, self.values = label, list(named), list(named.values())
         starts = [n for n, each in enumerate(self.values) if value is None or _same(each, value)]

@@ -13,7 +13,14 @@ import cvxpy as cp
 
 from farmlib.errors import CaseError, SolveError, check_count, check_number
 from farmlib.solvers import clarabel, integer, linear
-from farmlib.solvers.compiling import Compiled, forget, has_integers, marked, nonlinear_parts
+from farmlib.solvers.compiling import (
+    Compiled,
+    forget,
+    has_integers,
+    marked,
+    nonlinear_parts,
+    within_depth,
+)
 from farmlib.solvers.program import Answer, Limits, failure
 
 __all__ = ["Outcome", "Size", "relaxation", "run", "size"]
@@ -58,6 +65,7 @@ def _require_problem(who: str, problem: object) -> None:
         raise CaseError(f"{who} needs a CVXPY Problem, not {type(problem).__name__}. {mend}.")
 
 
+@within_depth("size")
 def size(problem: cp.Problem) -> Size:
     """Count a problem's variables, binary variables and constraints."""
     _require_problem("size", problem)
@@ -69,6 +77,7 @@ def size(problem: cp.Problem) -> Size:
     )
 
 
+@within_depth("relaxation")
 def relaxation(problem: cp.Problem) -> float:
     """The optimum of a linear problem when its integers may be fractions, found by HiGHS.
 
@@ -90,6 +99,7 @@ def relaxation(problem: cp.Problem) -> float:
     return compiled.sign * answer.bound + 0.0
 
 
+@within_depth("run")
 def run(
     problem: cp.Problem,
     *,

@@ -11,7 +11,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from farmlib.common.arrays import Array
-from farmlib.errors import CaseError, check_number
+from farmlib.errors import CaseError, check_length, check_number
 from farmlib.solvers.program import Program
 from farmlib.twostage import checks
 from farmlib.twostage.problem import TwoStageProblem
@@ -136,7 +136,7 @@ def _block(s: Scenario, probability: float, like: Scenario) -> Block:
 
 
 def _listed(scenarios: Iterable[Scenario]) -> tuple[Scenario, ...]:
-    listed = tuple(scenarios) if isinstance(scenarios, Iterable) else ()
+    listed = tuple(check_length("scenarios", scenarios)) if isinstance(scenarios, Iterable) else ()
     if not listed or isinstance(scenarios, Mapping):
         raise CaseError("scenarios must be a list of one or more Scenario objects.")
     for s, scenario in enumerate(listed):
