@@ -101,7 +101,8 @@ def _shifts(program: Program) -> tuple[Array, Array]:
     least, most = np.full(count, np.inf), np.full(count, -np.inf)
     np.maximum.at(most, owner, amounts)
     real = amounts > np.minimum(most[owner], 0) - 40  # the rest are rounded zeros
-    real &= amounts > min(most.max(), 0) - 50  # even if their own block has nothing larger
+    # So is an amount below 1e-9 that is also 1e-13 of one elsewhere, even if it stands alone.
+    real &= amounts > min(most.max() - 43, -30)
     np.minimum.at(least, owner[real], amounts[real])
     least = np.maximum(least, _means(owner[real], amounts[real], count) - 13)
 

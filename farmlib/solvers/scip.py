@@ -90,11 +90,12 @@ def _attended(model: Any) -> Iterator[None]:
     SCIP catches a real signal itself. On Windows, Jupyter only leaves word for Python, which must
     be given a turn now and then to see it.
     """
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
     events = load("pyscipopt", "SCIP").SCIP_EVENTTYPE
     model.attachEventHandlerCallback(lambda *_: None, [events.NODESOLVED, events.LPSOLVED])
+    if threading.current_thread() is not threading.main_thread():
+        model.setParam("misc/catchctrlc", False)  # the signal is the main thread's to hear
+        yield
+        return
     usual = signal.signal(signal.SIGINT, lambda *_: model.interruptSolve())
     try:
         with contextlib.redirect_stderr(io.StringIO()):

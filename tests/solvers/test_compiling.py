@@ -138,3 +138,6 @@ def test_deep_nesting_is_named():
         stock = 0.99 * stock + 1
     with pytest.raises(fl.CaseError, match="nested too deeply"):
         from_cvxpy([x], [(1, cp.Problem(cp.Minimize(stock)))])
+    for call in (solvers.run, solvers.relaxation):
+        with pytest.raises(fl.CaseError, match="nested too deeply"):
+            call(cp.Problem(cp.Minimize(stock)))

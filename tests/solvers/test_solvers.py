@@ -8,6 +8,7 @@ import pickle
 import signal
 import sys
 import threading
+from concurrent.futures import ThreadPoolExecutor
 
 import cvxpy as cp
 import numpy as np
@@ -16,6 +17,7 @@ import pytest
 import farmlib as fl
 from farmlib import solvers
 from farmlib.formulations import LADDER
+from farmlib.solvers.scip import _attended
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -91,6 +93,19 @@ def market_split():
     return cp.Problem(
         cp.Minimize(cp.sum(miss)), [weights @ x + miss == target]
     ), target - weights @ x
+
+
+def test_ctrl_c_is_left_to_the_main_thread_while_scip_works_in_another():
+    scip = pytest.importorskip("pyscipopt")
+    model = scip.Model()
+
+    def catches():
+        with _attended(model):
+            return model.getParam("misc/catchctrlc")
+
+    assert catches()
+    with ThreadPoolExecutor(1) as pool:
+        assert not pool.submit(catches).result()
 
 
 def test_the_stop_button_works_as_jupyter_presses_it_on_windows():
@@ -378,3 +393,17 @@ def test_a_broadcast_under_an_atom_gives_no_warning():
 def test_hedging_reaches_the_textbook_farmers_published_plan(penalty):
     result = fl.twostage.textbook_farmer().progressive_hedging(penalty)
     assert result.status == "optimal" and result.x == pytest.approx([170, 80, 250], abs=0.01)
+
+
+@pytest.mark.parametrize("integer", [False, [(0,)]])
+@pytest.mark.parametrize("corn", [-2.8e-14, -1e-11, -1e-5])
+def test_a_limit_that_is_a_rounded_zero_does_not_make_a_problem_infeasible(corn, integer):
+    """By hand: with no corn to sell, 100 of wheat at 170 and 4,000 of beets at 36 earn 161,000."""
+    sold = cp.Variable(3, integer=integer)
+    rows = [sold >= 0, sold <= np.array([100, corn, 4000])]
+    problem = cp.Problem(cp.Maximize(np.array([170, 150, 36]) @ sold), rows)
+    if corn > -1e-9:
+        assert solvers.run(problem).value == pytest.approx(161_000)
+    else:
+        with pytest.raises(fl.SolveError, match="infeasible"):
+            solvers.run(problem)

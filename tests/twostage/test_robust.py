@@ -117,6 +117,7 @@ def test_a_time_limit_must_be_seconds(method):
 def test_long_work_shows_its_bounds(monkeypatch, capsys):
     monkeypatch.setattr(progress, "QUIET_SECONDS", 0)
     monkeypatch.setattr(progress, "REDRAW_SECONDS", 0)
+    monkeypatch.setattr("sys.stderr.isatty", lambda: True)  # a log gets only a few of the lines
     textbook_farmer().l_shaped()
     assert "from -108,390 to -108,390" in "".join(capsys.readouterr())
 
