@@ -25,7 +25,7 @@ def endless_scenarios(case):
         (lambda case: fl.read_scenarios(itertools.repeat({})), "more than 1,000,000"),
         (lambda case: fl.risk.cvar(range(10**12), [1], 0.1), "profit has more than 5,000,000"),
         (lambda case: fl.formulations.compare(case, itertools.repeat("")), "rungs has more than"),
-        (lambda case: fl.twostage.TwoStageLP([1], itertools.repeat(0)), "scenarios has more than"),
+        (lambda case: fl.twostage.TwoStageLP(c=[1], scenarios=itertools.repeat(0)), "5,000,000"),
         (lambda case: fl.widgets.Choice("Year", itertools.count()), "'Year' has more than"),
         (endless_scenarios, "first 5 probabilities sum to 2.5"),
     ],

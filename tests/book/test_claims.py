@@ -1,4 +1,4 @@
-"""One test for each assertion in the notebooks' hidden cells. The build has already run them."""
+"""One test for each assertion in a hidden cell or a solution. The build has already run them."""
 
 import re
 

@@ -76,6 +76,20 @@ def test_the_run_outlives_a_hidden_cell_that_kills_the_kernel_but_not_a_visible_
     assert "The kernel died" in found[0].cause and found[1:] == [(1, 1, "AssertionError")]
 
 
+def test_an_assertion_in_a_worked_solution_is_a_claim_but_any_other_error_is_not():
+    code = "print('before')\nfor n in (1, 2):\n    assert n < 2, 'two'\n6 * 7"
+    first, second = (new_code_cell(text, metadata={"solution": "a"}) for text in ("5", code))
+    notebook = new_notebook(cells=[first, second])
+    assert list(running.run(notebook, {})) == [(1, 3, "AssertionError: two")]
+    (five,), (before, result) = (cell.outputs for cell in notebook.cells)
+    assert (five.data["text/plain"], before.text) == ("5", "before\n")
+    assert result.data["text/plain"] == "42" and notebook.cells[1].source == code
+
+    notebook.cells[1].source = "assert 1 / 0"
+    with pytest.raises(kernel.CellFailed, match="ZeroDivisionError"):
+        list(running.run(notebook, {}))
+
+
 def test_an_undrawn_run_still_computes_each_setting_and_reports_each_failure():
     code = """
 from farmlib.widgets import Slider, explore, what_if

@@ -1,4 +1,4 @@
-"""Runs in a notebook's kernel. It executes a hidden cell so that no failure hides the next."""
+"""Runs in a notebook's kernel. It watches each claim, so that no failure hides the next."""
 
 import ast
 import contextlib
@@ -9,6 +9,8 @@ from typing import Any
 
 #: The type of the output that reports a failure.
 FAILURE = "application/x-failed-claim+json"
+#: An expression for this module, which adds no name to the notebook's.
+IMPORT = f"__import__('importlib').import_module({__name__!r})"
 
 #: The cell and the line of each statement that is running, with the innermost last.
 _running: list[tuple[int, int]] = []
@@ -16,7 +18,6 @@ _running: list[tuple[int, int]] = []
 
 def execute(source: str, cell: int, names: dict[str, Any]) -> None:
     """Run each statement among the notebook's names, and report each error and each warning."""
-    names["__claim__"] = _watching
     for statement in ast.parse(source).body:
         module = ast.Module([_WatchAssertions(cell).visit(statement)], type_ignores=[])
         usual, warnings.showwarning = warnings.showwarning, _report_warning
@@ -27,14 +28,19 @@ def execute(source: str, cell: int, names: dict[str, Any]) -> None:
             warnings.showwarning = usual
 
 
+def watched(source: str, cell: int) -> str:
+    """A worked solution's code, changed to report a failed assertion and go on."""
+    return ast.unparse(_WatchAssertions(cell, may_be_expected=True).visit(ast.parse(source)))
+
+
 class _WatchAssertions(ast.NodeTransformer):
     """Puts each assertion in a ``with`` of its own, so that a loop goes on after one has failed."""
 
-    def __init__(self, cell: int) -> None:
-        self.cell, self.may_be_expected = cell, False
+    def __init__(self, cell: int, may_be_expected: bool = False) -> None:
+        self.cell, self.may_be_expected = cell, may_be_expected
 
     def visit_Assert(self, node: ast.Assert) -> ast.AST:
-        call = f"__claim__({self.cell}, {node.lineno}, {self.may_be_expected})"
+        call = f"{IMPORT}._watching({self.cell}, {node.lineno}, {self.may_be_expected})"
         watcher = ast.withitem(ast.parse(call, mode="eval").body)
         return ast.copy_location(ast.With([watcher], [node]), node)
 

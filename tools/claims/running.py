@@ -26,7 +26,7 @@ class Failure(NamedTuple):
 
 
 class Claim(NamedTuple):
-    """A statement of a hidden cell, and where its author finds it."""
+    """A statement of a hidden cell or an assertion of a solution, and where its author finds it."""
 
     page: str
     cell: int
@@ -66,10 +66,22 @@ def statements(cell: NotebookNode) -> dict[int, ast.stmt]:
     return dict(sorted({node.lineno: node for node in module.body + inner}.items()))
 
 
+def assertions(cell: NotebookNode) -> dict[int, ast.stmt]:
+    """By line, the cell's claims. In a cell that the reader runs, an assertion is ordinary code."""
+    if not (is_hidden(cell) or "solution" in cell.metadata):
+        return {}
+    return {line: each for line, each in statements(cell).items() if isinstance(each, ast.Assert)}
+
+
+def is_verdict(cell: NotebookNode) -> bool:
+    """Whether this is the hidden cell that insists that the solution before it is right."""
+    return is_hidden(cell) and "solution" in cell.metadata
+
+
 def run(
     notebook: NotebookNode, environment: Mapping[str, str], stop: threading.Event | None = None
 ) -> Iterator[Failure]:
-    """Fill in the outputs of the visible cells, and yield each hidden statement that fails, once.
+    """Fill in the outputs of the visible cells, and yield each claim that fails, once.
 
     A visible cell that fails raises :class:`kernel.CellFailed`, after the failures before it.
     """
@@ -96,9 +108,10 @@ def run(
         raise kernel.CellFailed(cells[at], str(fatal))
     notebook.metadata.language_info = trial.metadata.language_info
     for cell, result in zip(cells, ran, strict=True):
-        cell.outputs = [] if is_hidden(cell) else result.outputs
+        shown = [out for out in result.outputs if in_kernel.FAILURE not in out.get("data", {})]
+        cell.outputs = [] if is_hidden(cell) else shown
     for number, _ in causes:
-        if "solution" in cells[number].metadata:
+        if is_verdict(cells[number]):
             _drop_verdict(cells[number - 1])
 
 
@@ -111,8 +124,9 @@ def _prepared(notebook: NotebookNode, left_out: set[int]) -> NotebookNode:
         elif is_hidden(cell):
             cell.metadata.tags = sorted({*tags(cell), *kernel.MAY_FAIL})
             if statements(cell):
-                module = f"__import__('importlib').import_module({in_kernel.__name__!r})"
-                cell.source = f"{module}.execute({cell.source!r}, {number}, globals())"
+                cell.source = f"{in_kernel.IMPORT}.execute({cell.source!r}, {number}, globals())"
+        elif assertions(cell):
+            cell.source = in_kernel.watched(cell.source, number)
     return trial
 
 

@@ -104,13 +104,11 @@ class Chapter:
         return self.notebook
 
     def assertions(self) -> list[Claim]:
-        """Every assertion in its hidden cells. This runs nothing."""
+        """Every assertion in its hidden cells and its worked solutions. This runs nothing."""
         return [
             self._claim(number, line, statement)
             for number, cell in enumerate(self._code)
-            if running.is_hidden(cell)
-            for line, statement in running.statements(cell).items()
-            if isinstance(statement, ast.Assert)
+            for line, statement in running.assertions(cell).items()
         ]
 
     def failed_claims(self) -> list[FailedClaim]:
@@ -124,7 +122,7 @@ class Chapter:
     def _claim(self, number: int, line: int, statement: ast.stmt | None) -> Claim:
         cell = self._code[number]
         place, text = self._place(cell), cell.source
-        if "solution" in cell.metadata:  # the author wrote the check, and not this assertion
+        if running.is_verdict(cell):  # the author wrote the check, and not this assertion
             text = "".join(self._code[number - 1].source.rpartition("check(")[1:])
         elif statement:
             place += f", line {line}"
