@@ -107,9 +107,8 @@ class Table:
         values = self.column(name)
         if values.dtype.kind in "iuf" and np.isfinite(values.astype(float)).all():
             short = values if values.dtype.kind in "iu" else values.map(lambda v: float(f"{v:.8g}"))
-            if (
-                short.nunique() >= values.map("{:.12g}".format).nunique()
-            ):  # or else they need to be words
+            stay_distinct = short.nunique() >= values.map("{:.12g}".format).nunique()
+            if stay_distinct:  # otherwise they are drawn as words
                 return self._drawn(name, short, "nominal", "" if short.equals(values) else "label")
         words = values.astype(object).map(_label).astype(object)
         is_same = words.tolist() == values.astype(object).where(values.notna(), None).tolist()
