@@ -1,5 +1,6 @@
 """Clarabel, for problems that are convex but not linear. Without it, HiGHS takes the squares."""
 
+import contextlib
 import math
 import warnings
 
@@ -29,18 +30,34 @@ def solve(problem: cp.Problem, limits: Limits) -> str:
         if status == cp.UNBOUNDED and bare == cp.OPTIMAL:
             return _status(problem, limits)  # again, to clear the point that was just found
     elif status == cp.OPTIMAL and all(map(_holds, problem.constraints)):
+        if 0 < abs(problem.value) < 1e-3 and problem.variables() and is_installed("clarabel"):
+            _sharpen(problem, limits)
         return status
     raise failure("failed")
 
 
-def _status(problem: cp.Problem, limits: Limits) -> str:
+def _sharpen(problem: cp.Problem, limits: Limits) -> None:
+    """Clarabel stops at a gap of 1e-8, which may exceed a small optimum. Ask for a smaller gap.
+
+    If that cannot be had, as when the optimum is 0, the first solution stands.
+    """
+    solution, gap = problem.solution, 1e-8 * abs(problem.value)
+    again = cp.Problem(problem.objective, problem.constraints)  # a problem keeps its last settings
+    with contextlib.suppress(SolveError):
+        status = _status(again, limits, tol_gap_abs=gap, tol_gap_rel=gap)
+        if status == cp.OPTIMAL and all(map(_holds, again.constraints)):
+            solution = again.solution
+    problem.unpack(solution)
+
+
+def _status(problem: cp.Problem, limits: Limits, **settings: float) -> str:
     solver = cp.HIGHS if not is_installed("clarabel") and problem.is_qp() else cp.CLARABEL
     if solver == cp.CLARABEL:
         load("clarabel", "Clarabel")
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "(?s).*(inaccurate|or unbounded|SCIPY backend)")
-            problem.solve(solver=solver, time_limit=min(limits.seconds, 1e9))
+            problem.solve(solver=solver, time_limit=min(limits.seconds, 1e9), **settings)
     except cp.SolverError as error:
         raise SolveError(f"The solver failed: {error}") from None
     if problem.status == cp.USER_LIMIT and not limits.seconds:

@@ -407,3 +407,17 @@ def test_a_limit_that_is_a_rounded_zero_does_not_make_a_problem_infeasible(corn,
     else:
         with pytest.raises(fl.SolveError, match="infeasible"):
             solvers.run(problem)
+
+
+@pytest.mark.parametrize("unit", [1e-3, 1e-5])
+def test_a_small_optimum_of_a_convex_problem_is_not_lost_in_the_solvers_gap(unit):
+    """By hand: the point of x + y >= 2 that is nearest to 0 is (1, 1), and its dual is 2."""
+    pytest.importorskip("clarabel")
+    x = cp.Variable(2, nonneg=True)
+    row = cp.sum(x) >= 2 * unit
+    problem = cp.Problem(cp.Minimize(cp.sum_squares(x)), [row])
+    assert solvers.run(problem).value / unit**2 == pytest.approx(2, rel=1e-4)
+    assert problem.status == "optimal" and row.dual_value / unit == pytest.approx(2, rel=1e-3)
+    assert x.value / unit == pytest.approx([1, 1], rel=1e-3)
+    exact = cp.Problem(cp.Minimize(cp.norm(x - unit)))
+    assert solvers.run(exact).value < 1e-8 and exact.status == "optimal"
