@@ -12,6 +12,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import cvxpy as cp
 import numpy as np
+import pyscipopt
 import pytest
 
 import farmlib as fl
@@ -95,9 +96,9 @@ def market_split():
     ), target - weights @ x
 
 
+@pytest.mark.parametrize("solvers_installed", ["every solver"], indirect=True)
 def test_ctrl_c_is_left_to_the_main_thread_while_scip_works_in_another():
-    scip = pytest.importorskip("pyscipopt")
-    model = scip.Model()
+    model = pyscipopt.Model()
 
     def catches():
         with _attended(model):
@@ -410,9 +411,9 @@ def test_a_limit_that_is_a_rounded_zero_does_not_make_a_problem_infeasible(corn,
 
 
 @pytest.mark.parametrize("unit", [1e-3, 1e-5])
+@pytest.mark.parametrize("solvers_installed", ["every solver"], indirect=True)
 def test_a_small_optimum_of_a_convex_problem_is_not_lost_in_the_solvers_gap(unit):
     """By hand: the point of x + y >= 2 that is nearest to 0 is (1, 1), and its dual is 2."""
-    pytest.importorskip("clarabel")
     x = cp.Variable(2, nonneg=True)
     row = cp.sum(x) >= 2 * unit
     problem = cp.Problem(cp.Minimize(cp.sum_squares(x)), [row])
