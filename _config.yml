@@ -14,7 +14,7 @@ html:
   baseurl: ""
 
 only_build_toc_files: true
-exclude_patterns: [".*", ".*/**", "*.egg-info", README.md, farmlib, tests, tools, venv]
+exclude_patterns: [".*", ".*/**", "*.egg-info", README.md, book/slides, farmlib, tests, tools, venv]
 
 execute:
   execute_notebooks: "off"  # tools/site runs them, side by side, and the extension adds the outputs

@@ -1,1 +1,5 @@
-"""Drawings that one chapter needs: plumbing for the book, and no part of the public interface."""
+"""The address from which notebooks import the modules of book/drawings."""
+
+from farmlib.common import content
+
+__path__ = list(content.load("drawings").__path__)

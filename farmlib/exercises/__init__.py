@@ -1,17 +1,15 @@
-"""The checks for the book's exercises. Each chapter's are in a module of this package."""
+"""The checks for the book's exercises. The keys themselves are in book/keys."""
 
 import html
-import importlib
 import json
-import pkgutil
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
 from farmlib.common.environment import building_site
-from farmlib.errors import CaseError, suggest
-from farmlib.exercises.keys import EXERCISES, UNANSWERED, Key
+from farmlib.errors import CaseError
+from farmlib.exercises.catalogue import find
+from farmlib.exercises.keys import UNANSWERED, Key
 
 if TYPE_CHECKING:
     from farmlib.exercises.models import Data
@@ -46,7 +44,7 @@ def check(name: str, answer: Any) -> Verdict:
 
     Where an exercise asks for a model, the answer is a function from data to a CVXPY problem.
     """
-    make_key = _find("check", name)
+    make_key = find("check", name)
     if answer is None or answer is ...:
         form = _form(make_key()) if building_site() else ""
         return Verdict(False, "Not answered yet. Replace None with your answer.", form)
@@ -59,28 +57,13 @@ def example(name: str, number: int = 1) -> "Data":
     """A set of data that the check of a model uses, to try your function on. They count from 1."""
     from farmlib.exercises.models import Model  # CVXPY loads only now
 
-    key = _find("example", name)()
+    key = find("example", name)()
     if not isinstance(key, Model):
         raise CaseError(f"example: {name!r} does not ask for a model, so it has no data.")
     sets = dict(enumerate(key.trials.values(), 1))
     if not isinstance(number, Integral) or number not in sets:
         raise CaseError(f"example: {name!r} has sets 1 to {len(sets)}, and no set {number!r}.")
     return sets[number].replace()
-
-
-def _find(who: str, name: str) -> Callable[[], Key]:
-    chapter = str(name).partition(".")[0]
-    if chapter not in _chapters():
-        raise CaseError(f"{who}: no chapter is called {chapter!r}. {suggest(chapter, _chapters())}")
-    importlib.import_module(f"{__name__}.{chapter}")
-    if name not in EXERCISES:
-        raise CaseError(f"{who}: no exercise is called {name!r}. {suggest(name, EXERCISES)}")
-    return EXERCISES[name]
-
-
-def _chapters() -> list[str]:
-    names = (module.name for module in pkgutil.iter_modules(__path__))
-    return [name for name in names if name not in ("keys", "models", "reading") and name[0] != "_"]
 
 
 def _form(key: Key) -> str:

@@ -1,4 +1,4 @@
-"""Answer keys. A key knows the right answer, and the answers that typical mistakes lead to.
+"""The kinds of answer key. A key knows the right answer, and those of typical mistakes.
 
 An exercise is a function that computes its key from a case, marked with :func:`exercise`.
 ``mistakes`` maps what to tell the reader to the wrong answer that calls for it.
@@ -177,11 +177,16 @@ def best_plan(case: Case, mistakes: Mapping[str, Plan], **fixed: Any) -> Best:
     return Best(solve(case, **fixed).plan, mistakes, score=score)
 
 
-EXERCISES: dict[str, Callable[[], Key]] = {}
+class Exercise:
+    """A key that is computed when it is first needed, and then kept."""
+
+    def __init__(self, make_key: Callable[[], Key]) -> None:
+        self._make_key = functools.cache(make_key)
+
+    def __call__(self) -> Key:
+        return self._make_key()
 
 
-def exercise(make_key: Callable[[], Key]) -> Callable[[], Key]:
-    """Register a key under "module.function", to be computed when it is first needed."""
-    name = f"{make_key.__module__.rpartition('.')[2]}.{make_key.__name__}"
-    EXERCISES[name] = functools.cache(make_key)
-    return EXERCISES[name]
+def exercise(make_key: Callable[[], Key]) -> Exercise:
+    """Offer a function of book/keys/NAME.py to ``check``, as "NAME.function"."""
+    return Exercise(make_key)

@@ -4,20 +4,20 @@ That the right answer is right is shown by the site's build: each worked solutio
 its own route.
 """
 
-import importlib
-import pkgutil
 import re
 
 import numpy as np
 import pytest
 
 import farmlib as fl
-from farmlib import exercises
-from farmlib.exercises import check
-from farmlib.exercises.keys import EXERCISES, UNKNOWN, Number, Word, best_plan
+from farmlib.exercises import catalogue, check
+from farmlib.exercises.keys import UNKNOWN, Number, Word, best_plan
 
-for module in pkgutil.iter_modules(exercises.__path__):
-    importlib.import_module(f"farmlib.exercises.{module.name}")
+EXERCISES = {
+    name: make_key
+    for chapter in catalogue.chapters()
+    for name, make_key in (catalogue.current(chapter) | catalogue.retired(chapter)).items()
+}
 
 
 @pytest.mark.parametrize("name", sorted(EXERCISES))

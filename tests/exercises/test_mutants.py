@@ -8,8 +8,7 @@ import cvxpy as cp
 import pytest
 from mutants import Worked, worked_models
 
-from farmlib.exercises import check, example
-from farmlib.exercises.keys import EXERCISES
+from farmlib.exercises import catalogue, check, example
 from farmlib.exercises.models import AVERAGE, FORESIGHT, general_slips
 
 SOLUTIONS = worked_models()
@@ -17,8 +16,7 @@ every_model = pytest.mark.parametrize("name", SOLUTIONS)
 
 
 def key_of(name):
-    example(name)  # which imports its chapter
-    return EXERCISES[name]()
+    return catalogue.find("key_of", name)()
 
 
 def form(problem):

@@ -40,10 +40,10 @@ def _write_chart_script(into: Path) -> None:
 def _write_wheel(into: Path) -> None:
     """Build from a clean copy, so that no leftover of an earlier build gets in."""
     with tempfile.TemporaryDirectory() as copy:
-        ignore = shutil.ignore_patterns("__pycache__", ".*")
-        shutil.copytree(ROOT / "farmlib", Path(copy, "farmlib"), ignore=ignore)
-        for name in ("pyproject.toml", "LICENSE"):
-            shutil.copy(ROOT / name, copy)
+        for path in sources.files(["farmlib", *sources.CONTENT, "pyproject.toml", "LICENSE"]):
+            target = Path(copy, path.relative_to(ROOT))
+            target.parent.mkdir(parents=True, exist_ok=True)
+            shutil.copy(path, target)
         command = [
             sys.executable,
             "-m",

@@ -7,9 +7,12 @@ from pathlib import Path
 
 from tools import ROOT
 
+#: The part of book/ that is installed with farmlib, as the package farmbook.
+CONTENT = ("book/__init__.py", "book/keys", "book/drawings")
 #: What can change a cell's output, besides the notebook's own code.
 ENGINE = (
     "farmlib",
+    *CONTENT,
     "book/_ext",
     "tools/site",
     "tools/claims",

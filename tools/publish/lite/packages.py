@@ -81,11 +81,15 @@ def gather(official: Files) -> list[Package]:
     about = f"Metadata-Version: 2.1\nName: farmlib\nVersion: {metadata.version('farmlib')}\n"
     info = f"farmlib-{metadata.version('farmlib')}.dist-info"
     ours |= {f"{info}/METADATA": about.encode(), f"{info}/LICENSE": (ROOT / "LICENSE").read_bytes()}
+    content = {
+        f"farmbook/{path.relative_to(ROOT / 'book').as_posix()}": path.read_bytes()
+        for path in sources.files(sources.CONTENT)
+    }
     stand_ins = {path.name: path.read_bytes() for path in (BROWSER / "stand_ins").glob("*.py")}
     return [
         *(Package(name.partition("-")[0], wheel=(name, data)) for name, data in wheels.items()),
         *map(_installed, PINNED),
-        Package("farmlib", ours),
+        Package("farmlib", ours | content),
         Package("stand-ins", stand_ins),
     ]
 

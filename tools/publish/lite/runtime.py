@@ -24,7 +24,8 @@ def folder(official: Files) -> Path:
     """The folder, made now unless it was already made from these sources."""
     own = ["browser/stand_ins", "browser/sitecustomize.py", "browser/precompile.py"]
     own += ["packages.py", "pyodide.json", "runtime.py"]
-    made_from = ["farmlib", "constraints.txt", *(f"tools/publish/lite/{name}" for name in own)]
+    made_from = ["farmlib", *sources.CONTENT, "constraints.txt"]
+    made_from += [f"tools/publish/lite/{name}" for name in own]
     finished = BUILD / "python" / sources.fingerprint(made_from)[:16]
     with FileLock(BUILD / "python.lock"):
         if not finished.is_dir():

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from farmlib.common.arrays import Array
-from farmlib.exercises._stages_models import averaged, with_contractor, with_forecast, with_limit
 from farmlib.exercises.keys import Number, exercise
 from farmlib.exercises.models import AVERAGE, FORESIGHT, Data, Model
 from farmlib.farm.candidates import candidate_rates
@@ -16,7 +15,7 @@ from farmlib.files.loading import load_case
 from farmlib.risk import plan_profits
 from farmlib.search.methods import solve
 
-__all__: list[str] = []
+from ._stages_models import averaged, with_contractor, with_forecast, with_limit
 
 _RATE, _NITROGEN_PRICE = 200, 0.4
 _LATE_FALL = "Yours decides on fall application after seeing the spring. That belongs to the root."

@@ -5,7 +5,6 @@ from functools import partial
 import numpy as np
 
 from farmlib.common.arrays import Array
-from farmlib.exercises._risk_models import CROP_MIXES, WINTERS, crop_mix, insured_rate, winter_feed
 from farmlib.exercises.keys import Number, exercise
 from farmlib.exercises.models import FORESIGHT, Data, Model, general_slips
 from farmlib.farm.candidates import candidate_rates
@@ -15,7 +14,7 @@ from farmlib.files.loading import load_case
 from farmlib.risk import cvar, plan_profits
 from farmlib.search.methods import solve
 
-__all__: list[str] = []
+from ._risk_models import CROP_MIXES, WINTERS, crop_mix, insured_rate, winter_feed
 
 
 @exercise

@@ -5,13 +5,14 @@ from functools import partial
 import numpy as np
 
 from farmlib.common.arrays import Array
-from farmlib.exercises._hedging_models import bundled, lotteries
 from farmlib.exercises.keys import Number, exercise
 from farmlib.exercises.models import AVERAGE, FORESIGHT, UNWEIGHTED, Data, Model
 from farmlib.farm.plan import Plan
 from farmlib.farm.profit import evaluate
 from farmlib.files.loading import load_case
 from farmlib.twostage import Scenario, TwoStageLP, textbook_farmer
+
+from ._hedging_models import bundled, lotteries
 
 TONS = np.arange(0, 60.5, 0.5)  # up to what the shed holds
 

@@ -6,14 +6,13 @@ from typing import Any
 import numpy as np
 
 from farmlib.common.arrays import Array
-from farmlib.exercises._robust_models import CROP_SHARES, FORWARD_SALES, crop_shares, forward_sale
 from farmlib.exercises.keys import Number, exercise
 from farmlib.exercises.models import AVERAGE, Model
 from farmlib.farm.case import Case
 from farmlib.files.loading import load_case
 from farmlib.risk import cvar, plan_profits
 
-__all__: list[str] = []
+from ._robust_models import CROP_SHARES, FORWARD_SALES, crop_shares, forward_sale
 
 
 def _robust(profits: Array, p: Array, radius: float) -> Any:

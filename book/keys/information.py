@@ -6,13 +6,6 @@ from functools import partial
 
 import numpy as np
 
-from farmlib.exercises._information_models import (
-    BUYERS,
-    LISTENERS,
-    TENANTS,
-    insure_then_listen,
-    rent_then_plant,
-)
 from farmlib.exercises.keys import Number, exercise
 from farmlib.exercises.models import Model
 from farmlib.farm.candidates import candidate_rates
@@ -20,6 +13,14 @@ from farmlib.farm.case import Case
 from farmlib.farm.plan import MIN_INSURED_RATE, TIMINGS
 from farmlib.files.loading import load_case
 from farmlib.search.methods import solve
+
+from ._information_models import (
+    BUYERS,
+    LISTENERS,
+    TENANTS,
+    insure_then_listen,
+    rent_then_plant,
+)
 
 # The table of the first two exercises: a row for each plan; a poor, an average and a good year.
 _PAYOFF = np.array([[620, 700, 780], [480, 720, 800], [440, 710, 860]])

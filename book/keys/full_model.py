@@ -4,13 +4,6 @@ from functools import partial
 
 import numpy as np
 
-from farmlib.exercises._full_model_models import (
-    LOAN_TRIALS,
-    REPAIR_TRIALS,
-    WAITING_TRIALS,
-    rate_and_policy,
-    timing_and_policy,
-)
 from farmlib.exercises.keys import Number, exercise
 from farmlib.exercises.models import Model
 from farmlib.farm.candidates import candidate_rates
@@ -19,6 +12,14 @@ from farmlib.farm.plan import TIMINGS, Plan
 from farmlib.farm.profit import evaluate, indemnity
 from farmlib.files.loading import load_case
 from farmlib.search.methods import solve
+
+from ._full_model_models import (
+    LOAN_TRIALS,
+    REPAIR_TRIALS,
+    WAITING_TRIALS,
+    rate_and_policy,
+    timing_and_policy,
+)
 
 
 def _glut() -> Case:

@@ -5,10 +5,11 @@ from functools import partial
 import numpy as np
 
 from farmlib.common.arrays import Array
-from farmlib.exercises import _l_shaped_models as masters
 from farmlib.exercises.keys import Number, exercise
 from farmlib.exercises.models import Data, Model
 from farmlib.twostage import Scenario, TwoStageLP, textbook_farmer
+
+from . import _l_shaped_models as masters
 
 EATEN, CHANCES = np.array([10, 30, 60]), np.array([0.5, 0.3, 0.2])  # in each winter
 FALL, MIDWINTER = 100, 300  # $/ton

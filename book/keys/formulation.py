@@ -4,7 +4,6 @@ from functools import partial
 
 import numpy as np
 
-from farmlib.exercises import _formulation_models as models
 from farmlib.exercises.keys import Number, exercise
 from farmlib.exercises.models import Model
 from farmlib.farm.candidates import candidate_rates
@@ -12,6 +11,8 @@ from farmlib.farm.plan import TIMINGS, Plan
 from farmlib.farm.profit import applied_share, evaluate, forced_late, indemnity, yield_potential
 from farmlib.files.loading import load_case
 from farmlib.search.methods import solve
+
+from . import _formulation_models as models
 
 # The farm of exercises 8.1 and 8.3: $/bu, and then bu/acre.
 PRICE, GUARANTEE, LEAST, MOST, HARVEST = 5, 160, 80, 240, 200

@@ -4,9 +4,10 @@ from functools import partial
 
 import numpy as np
 
-from farmlib.exercises import _off_farm_models as ref
 from farmlib.exercises.keys import Number, Word, exercise
 from farmlib.exercises.models import AVERAGE, FORESIGHT, Data, Model
+
+from . import _off_farm_models as ref
 
 
 @exercise

@@ -10,8 +10,6 @@ from farmlib.common.arrays import Array
 from farmlib.exercises.keys import Number, exercise
 from farmlib.exercises.models import AVERAGE, FORESIGHT, Data, Model
 
-__all__: list[str] = []
-
 _Build = Callable[[Data], cp.Problem]
 
 

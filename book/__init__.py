@@ -1,0 +1,1 @@
+"""The book's content. Its keys and drawings are installed beside farmlib, as ``farmbook``."""

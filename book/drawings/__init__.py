@@ -1,0 +1,1 @@
+"""Figures that only a chapter or two need. The notebooks import them from ``farmlib.drawings``."""

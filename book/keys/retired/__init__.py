@@ -1,0 +1,1 @@
+"""Keys and models that only a released notebook uses. Readers still have copies of those."""
