@@ -6,7 +6,6 @@ import pytest
 
 from tools.benchmark import __main__ as benchmark
 from tools.benchmark import problems, sample, sections, twostage
-from tools.benchmark.sections import FULL, QUICK
 
 
 def test_a_run_rewrites_its_own_table_and_nothing_else(tmp_path, monkeypatch):
@@ -18,7 +17,29 @@ def test_a_run_rewrites_its_own_table_and_nothing_else(tmp_path, monkeypatch):
     benchmark.main(["exact"])
     after = page.read_text(encoding="utf-8")
     assert "| a | b |\n| --- | --- |\n| 1 |  |\n|  | 2 |" in after
-    assert benchmark.rewritten(after, "exact", "") == benchmark.rewritten(before, "exact", "")
+    assert benchmark.machine() in after
+    for section in ("exact", "machines"):
+        before, after = (benchmark.rewritten(text, section, "") for text in (before, after))
+    assert after == before
+
+
+def test_each_machine_is_named_once_with_the_tables_that_it_last_measured():
+    page = "<!-- begin machines --><!-- end machines -->"
+    for record in [
+        ("exact", "2001-01-01", "Old: slow"),
+        ("milp", "2001-01-01", "Old: slow"),
+        ("l_shaped", "2001-01-01", "Old: slow"),
+        ("book", "2002-02-02", "Old: slow"),
+        ("milp", "2003-03-03", "New"),
+    ]:
+        page = benchmark.with_record(page, *record)
+    assert page.splitlines()[2:-2] == [
+        "- Old: slow",
+        "  - 2001-01-01: `exact`, `l_shaped`",
+        "  - 2002-02-02: `book`",
+        "- New",
+        "  - 2003-03-03: `milp`",
+    ]
 
 
 def test_the_page_has_a_place_for_every_section():
@@ -29,12 +50,7 @@ def test_the_page_has_a_place_for_every_section():
         benchmark.rewritten(page, "no such section", "")
 
 
-def test_a_miss_is_called_a_miss_and_a_wrong_answer_stops_the_run():
-    against = sections.against
-    assert against(FULL, 0.04, 0.05) == {"Time": "40 ms", "Target": "50 ms: met"}
-    assert "missed" in against(FULL, 3.1, 3)["Target"]
-    assert "missed" in against(FULL, 1, 3, finished=False)["Target"]
-    assert "Target" not in against(QUICK, 1, 3)
+def test_a_wrong_answer_stops_the_run():
     with pytest.raises(SystemExit, match="The MILP gave"):
         sections.require_equal("The MILP", 617.0, 617.01)
 

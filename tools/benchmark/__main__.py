@@ -45,6 +45,27 @@ def rewritten(page: str, section: str, text: str) -> str:
     return f"{before}{begin}\n\n{text}\n\n{end}{after}"
 
 
+def with_record(page: str, section: str, date: str, setup: str) -> str:
+    """The page, with the section listed under this machine. Each machine is named only once."""
+    listed = page.partition("<!-- begin machines -->")[2].partition("<!-- end machines -->")[0]
+    records: dict[str, tuple[str, str]] = {}
+    for line in listed.splitlines():
+        if line.startswith("- "):
+            known = line.removeprefix("- ")
+        elif dated := re.fullmatch(r" +- ([\d-]+): (.*)", line):
+            records |= dict.fromkeys(re.findall(r"\w+", dated[2]), (known, dated[1]))
+    records[section] = (setup, date)
+
+    days: dict[str, dict[str, list[str]]] = {}
+    for name, (known, day) in records.items():
+        days.setdefault(known, {}).setdefault(day, []).append(f"`{name}`")
+    lines = []
+    for known, tables_by_day in days.items():
+        lines.append(f"- {known}")
+        lines += [f"  - {day}: {', '.join(names)}" for day, names in sorted(tables_by_day.items())]
+    return rewritten(page, "machines", "\n".join(lines))
+
+
 def machine() -> str:
     import pyscipopt
 
@@ -92,14 +113,15 @@ def main(argv: Sequence[str] | None = None) -> None:
     names, target = args.sections or list(SECTIONS), QUICK_PAGE if args.quick else PAGE
 
     page = PAGE.read_text(encoding="utf-8")
-    for name in names:
+    for name in (*names, "machines"):
         rewritten(page, name, "")  # a lost marker should stop the run now, not minutes from now
     target.parent.mkdir(exist_ok=True)
     for name in names:
         print(f"\n{name} ...", flush=True)
         table = markdown(SECTIONS[name](QUICK if args.quick else FULL))
         print(table, flush=True)
-        page = rewritten(page, name, f"{table}\n\n*{datetime.date.today()}: {machine()}.*")
+        page = rewritten(page, name, table)
+        page = with_record(page, name, str(datetime.date.today()), machine())
         target.write_text(page, encoding="utf-8", newline="\n")
     print(f"\nWrote {target}")
 

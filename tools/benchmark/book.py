@@ -8,7 +8,7 @@ from statistics import median
 from playwright.sync_api import Page, sync_playwright
 
 from tools import browser
-from tools.benchmark.sections import FULL, Row, Scale, duration, verdict
+from tools.benchmark.sections import FULL, Row, Scale, duration
 from tools.editions import NOTEBOOKS
 from tools.site import build, sources
 from tools.site.outputs import Chapter
@@ -79,9 +79,6 @@ def book(scale: Scale) -> list[Row]:
                     page.locator(".widget-vbox canvas").last.wait_for(state="attached")
                     times["Jupyter redraw"] = slowest(page, ".noUi-handle", _IN_JUPYTER)
             page.context.close()
-            met = all(
-                (t or 0) <= top for t, top in zip(times.values(), (60, 0.1, 0.5), strict=True)
-            )
             row = {key: "" if t is None else duration(t) for key, t in times.items()}
-            rows.append({"Page": path.stem} | row | verdict(scale, "60 s, 100 ms, 0.5 s", met))
+            rows.append({"Page": path.stem} | row)
     return rows

@@ -9,11 +9,13 @@ from pathlib import Path
 import nbformat
 
 from tools import ROOT
-from tools.benchmark.sections import FULL, Row, Scale, duration, timed, verdict
+from tools.benchmark.sections import FULL, Row, Scale, duration, timed
 from tools.editions import read
 from tools.site import sources
 
 CHAPTER = "notebooks/03-scenarios.ipynb"
+KEYS = "book/keys/scenarios.py"
+SLIDES = "book/slides/scenarios.md"
 
 
 def rebuild(scale: Scale) -> list[Row]:
@@ -43,15 +45,21 @@ def rebuild(scale: Scale) -> list[Row]:
             nbformat.write(notebook, copy / CHAPTER)
             return seconds()
 
+        def seconds_after_adding(words: str, name: str) -> float:
+            with open(copy / name, "a", encoding="utf-8") as file:
+                file.write(words)
+            return seconds()
+
         clean = seconds()
-        later = [
-            ("one word of chapter 3's prose", seconds_after(" Mended.", "markdown"), 0.2),
-            ("one word of chapter 3's code", seconds_after("  # mended", "code"), 0.2),
-            ("nothing", seconds(), 0.05),
-        ]
-    first = {"What changed": "everything: a clean build", "Time": duration(clean), "Share": ""}
-    return [first | verdict(scale, "600 s", clean <= 600)] + [
+        times = {
+            "everything: a clean build": clean,
+            "one word of chapter 3's prose": seconds_after(" Mended.", "markdown"),
+            "one word of chapter 3's code": seconds_after("  # mended", "code"),
+            "one line of chapter 3's keys": seconds_after_adding("# mended\n", KEYS),
+            "one word of chapter 3's slides": seconds_after_adding("Mended.\n", SLIDES),
+            "nothing": seconds(),
+        }
+    return [
         {"What changed": what, "Time": duration(took), "Share": f"{took / clean:.1%}"}
-        | verdict(scale, f"{most:.0%}", took <= most * clean)
-        for what, took, most in later
+        for what, took in times.items()
     ]

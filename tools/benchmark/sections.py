@@ -21,7 +21,7 @@ Row = dict[str, str]
 
 
 class Scale(NamedTuple):
-    """How much to measure. Targets are judged only at full scale."""
+    """How much to measure."""
 
     scenarios: int
     ladder: tuple[int, ...]
@@ -54,16 +54,6 @@ def timed(work: Callable[[], Any], repeats: int = 1) -> tuple[float, Any]:
 
 def duration(seconds: float) -> str:
     return f"{1000 * seconds:.0f} ms" if seconds < 0.9995 else f"{seconds:.3g} s"
-
-
-def verdict(scale: Scale, target: str, met: bool) -> Row:
-    return {"Target": f"{target}: {'met' if met else '**missed**'}"} if scale is FULL else {}
-
-
-def against(scale: Scale, seconds: float, target: float, finished: bool = True) -> Row:
-    return {"Time": duration(seconds)} | verdict(
-        scale, duration(target), finished and seconds <= target
-    )
 
 
 def require_equal(what: str, found: float, expected: float) -> None:
@@ -104,46 +94,40 @@ def ending(result: models.Result | None) -> str:
 def everyday(scale: Scale) -> list[Row]:
     script = "import time; t = time.perf_counter(); import farmlib; print(time.perf_counter() - t)"
     seconds = statistics.median(in_fresh_python("-c", script) for _ in range(3))
-    rows = [{"Task": "`import farmlib`"} | against(scale, seconds, 1)]
+    rows = [{"Task": "`import farmlib`", "Time": duration(seconds)}]
     for name in fl.bundled_cases():
         seconds, _ = timed(functools.partial(fl.solve, fl.load_case(name)), 3)
-        rows.append({"Task": f"`solve` on `{name}`"} | against(scale, seconds, 1))
+        rows.append({"Task": f"`solve` on `{name}`", "Time": duration(seconds)})
     response = fl.load_case("paper-corn-corn").response
     seconds, _ = timed(lambda: fl.fit_response(response, 20))  # once, since fits are cached
-    rows.append({"Task": "`fit_response`, 241 points to 20 pieces"} | against(scale, seconds, 1))
+    rows.append({"Task": "`fit_response`, 241 points to 20 pieces", "Time": duration(seconds)})
     return rows
 
 
 def exact(scale: Scale) -> list[Row]:
     rows = []
-    for pieces, target in ((10, 0.05), (None, 0.5)):
+    for pieces in (10, None):
         case = farm(scale.scenarios, pieces)
         seconds, _ = timed(functools.partial(fl.solve, case), 7)
         row = {"Scenarios": f"{scale.scenarios:,}", "Pieces": f"{len(case.response.slopes)}"}
-        rows.append(row | against(scale, seconds, target))
+        rows.append(row | {"Time": duration(seconds)})
     return rows
 
 
 def scaling(scale: Scale) -> list[Row]:
-    rows, each = [], []
+    rows = []
     runs = [(n, "six") for n in scale.samples] + [(n, "own") for n in scale.own_shares]
     for size, shares in runs:
         run = in_fresh_python("-m", "tools.benchmark.sample", str(size), shares)
         require_equal(f"The exact method on {size:,} scenarios", run["profit"], run["check"])
-        each.append(run["seconds"] / size)
         row = {
             "Scenarios": f"{size:,}",
             "Applied shares": "the case's" if shares == "six" else "one each",
             "Candidates": f"{run['candidates']:,}",
             "Time": duration(run["seconds"]),
-            "Per 1,000": duration(1000 * each[-1]),
+            "Per 1,000": duration(1000 * run["seconds"] / size),
             "Peak memory": f"{run['bytes'] / 1e6:,.0f} MB{'' if run['resident'] else ' (traced)'}",
         }
-        if (size, shares) == (scale.samples[-1], "six"):
-            met = run["seconds"] <= 10 and run["bytes"] < 1e9 and each[-1] <= 1.5 * each[0]
-            row |= verdict(scale, "10 s, 1 GB, linear", met)
-        elif (size, shares) == (scale.own_shares[0], "own"):
-            row |= verdict(scale, "10 s", run["seconds"] <= 10)
         rows.append(row)
     return rows
 
@@ -166,7 +150,7 @@ def decomposition(scale: Scale) -> list[Row]:
 
     return [
         row("shared product", models.shared_product(case, rate), "proved")
-        | against(scale, seconds / len(rates), 3),
+        | {"Time": duration(seconds / len(rates))},
         row("as printed", models.fixed_rate(case, rate), ending(printed))
         | {"Time": duration(slow)},
     ]
@@ -206,8 +190,8 @@ def milp(scale: Scale) -> list[Row]:
         (scale.scenarios, 4, 60),
         (scale.scenarios, None, 10),
     ]
-    for size, pieces, target in runs:
-        case, limit = farm(size, pieces), target * scale.patience
+    for size, pieces, allowed in runs:
+        case, limit = farm(size, pieces), allowed * scale.patience
         seconds, best = timed(functools.partial(fl.solve, case, "milp", time_limit=limit))
         optimum, proved = fl.solve(case).expected_profit, best.status == "optimal"
         require_equal("The MILP's bound", min(best.bound, optimum), optimum)
@@ -218,10 +202,7 @@ def milp(scale: Scale) -> list[Row]:
         row = {"Model": '`method="milp"`', "Scenarios": f"{size:,}"}
         row |= {"Pieces": f"{len(case.response.slopes)}", "Limit": duration(limit)}
         row["Result"] = "proved" if proved else f"stopped {short}, {above}"
-        rows.append(
-            row
-            | (against(scale, seconds, target, proved) if pieces else {"Time": duration(seconds)})
-        )
+        rows.append(row | {"Time": duration(seconds)})
 
     limit = 60 * scale.patience
     seconds, printed = attempt(lambda: models.full(farm(scale.scenarios, 4)), limit)
@@ -240,7 +221,7 @@ def l_shaped(scale: Scale) -> list[Row]:
     require_equal("The L-shaped method", found.objective, expected.objective)
     row = {"Method": "L-shaped", "Scenarios": f"{size:,}", "Iterations": f"{found.iterations}"}
     return [
-        row | against(scale, seconds, 10),
+        row | {"Time": duration(seconds)},
         {"Method": "extensive form", "Scenarios": f"{size:,}", "Time": duration(whole)},
     ]
 

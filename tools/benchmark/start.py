@@ -13,7 +13,7 @@ from urllib.parse import unquote, urlsplit
 from playwright.sync_api import Playwright, sync_playwright
 
 from tools import ROOT, browser
-from tools.benchmark.sections import FULL, Row, Scale, duration, verdict
+from tools.benchmark.sections import FULL, Row, Scale, duration
 from tools.site import build
 from tools.site.serve import serve
 
@@ -30,7 +30,7 @@ def start(scale: Scale) -> list[Row]:
             local, lite, size = map(median, zip(*runs, strict=True))
             row = {"Chapter": Path(name).stem, "Local": duration(local), "Browser": duration(lite)}
             row |= {"Ratio": f"{lite / local:.1f}", "Download": f"{size / 1e6:.0f} MB"}
-            rows.append(row | verdict(scale, "4", lite <= 4 * local))
+            rows.append(row)
     return rows
 
 
