@@ -16,7 +16,7 @@ ROOT = Path(__file__).resolve().parents[2]
 sys.path.insert(0, str(ROOT))
 
 from tools.site import answers, assets, downloads, links, sources  # noqa: E402
-from tools.site.outputs import Chapter  # noqa: E402
+from tools.site.outputs import Chapter, filed_outputs  # noqa: E402
 
 WHEEL = f"farmlib-{version('farmlib')}-py3-none-any.whl"
 
@@ -93,16 +93,19 @@ def choose_scripts(app: Sphinx, page: str, template: str, context: Any, doctree:
 
 
 def copy_assets(app: Sphinx) -> None:
-    made = assets.folder(sources.fingerprint(sources.ENGINE))
-    shutil.copytree(made, Path(app.outdir, "_static"), dirs_exist_ok=True)
+    shutil.copytree(assets.folder(), Path(app.outdir, "_static"), dirs_exist_ok=True)
     Path(app.outdir, ".nojekyll").touch()  # or GitHub Pages drops the folders that start with "_"
 
 
 def changed_pages(app: Sphinx, env: Any, *_: set[str]) -> list[str]:
-    """Sphinx goes by a file's date, and so misses an edit that keeps it. This goes by content."""
+    """Sphinx goes by a file's date, and so misses an edit that keeps it. This goes by content.
+
+    A notebook's outputs count too, since a changed key changes them and not the notebook.
+    """
     before = getattr(env, "farm_digests", {})
+    paths = {name: Path(env.doc2path(name)) for name in env.found_docs}
     env.farm_digests = {
-        name: sources.digest(Path(env.doc2path(name)).read_bytes()) for name in env.found_docs
+        name: sources.digest(path.read_bytes(), filed_outputs(path)) for name, path in paths.items()
     }
     return [name for name, digest in env.farm_digests.items() if before.get(name) != digest]
 

@@ -9,6 +9,7 @@ import subprocess
 import sys
 import time
 import urllib.request
+import zipfile
 
 import nbformat
 import pytest
@@ -30,10 +31,14 @@ class Book:
         self.folder, self.env = folder, os.environ | {"RUNS": str(folder / "runs")}
         for name in ("book/_ext", "book/_static", "tools"):
             shutil.copytree(ROOT / name, folder / name)
-        for name in ("pyproject.toml", "constraints.txt", "LICENSE", "_config.yml"):
+        for name in ("constraints.txt", "LICENSE", "_config.yml"):
             shutil.copy(ROOT / name, folder)
         self.set_repository("")
-        (folder / "farmlib" / "data").mkdir(parents=True)
+        project = (ROOT / "pyproject.toml").read_text("utf-8")
+        few = 'packages = ["farmbook", "farmbook.keys", "farmlib"]'
+        self.write("pyproject.toml", re.sub(r"(?ms)^packages = \[.*?\]", few, project))
+        self.write("book/__init__.py", "")
+        self.write("book/keys/__init__.py", "")
         self.write("farmlib/data/word", "maize")
         self.write("farmlib/__init__.py", "WORD = open(__path__[0] + '/data/word').read()")
         self.write("_toc.yml", "format: jb-book\nroot: index\nchapters: [{file: one}, {file: two}]")
@@ -44,6 +49,7 @@ class Book:
     def write(self, name, text):
         """An edit that keeps the file's date, as a copy or an unpacked archive may."""
         path = self.folder / name
+        path.parent.mkdir(parents=True, exist_ok=True)
         path.write_text(text, "utf-8")
         os.utime(path, (1e9, 1e9))
 
@@ -114,6 +120,34 @@ def test_only_what_changed_runs_again(book):
     (book.folder / "_build" / "html" / "one.html").unlink()
     book.build()
     assert book.ran == [] and "Mended." in book.page("one")
+
+
+def test_a_changed_key_runs_only_its_own_notebook_and_a_slide_or_homework_runs_none(book):
+    book.write("farmlib/common/content.py", (ROOT / "farmlib/common/content.py").read_text("utf-8"))
+    book.write("book/keys/first.py", "from ._sums import TOTAL\nRIGHT = TOTAL + 1")
+    book.write("book/keys/_sums.py", "TOTAL = 10")
+    book.write("book/keys/second.py", "RIGHT = 22")
+    show = "from farmlib.common.content import load\nprint(load('keys.{}').RIGHT, 'acres')"
+    book.notebook("one", show.format("first"))
+    book.notebook("two", show.format("second"))
+    book.build()
+    assert "11 acres" in book.page("one") and "22 acres" in book.page("two")
+
+    book.write("book/keys/_sums.py", "TOTAL = 300")  # which only the first key imports
+    book.write("book/keys/unused.py", "RIGHT = 0")
+    book.build()
+    assert book.ran == ["one"] and "301 acres" in book.page("one")
+    (wheel,) = (book.folder / "_build" / "html" / "_static").glob("*.whl")
+    assert zipfile.ZipFile(wheel).read("farmbook/keys/_sums.py") == b"TOTAL = 300"
+
+    book.write("book/slides/first.md", "## A slide")
+    book.build()
+    assert book.ran == [] and "301 acres" in book.page("one")
+    book.write("book/homework/first.py", "QUESTION = 1")
+    assert "Writing the pages" not in book.build()
+
+    (book.folder / "book" / "keys" / "second.py").unlink()
+    assert "farmbook.keys.second" in book.build(fails=True) and book.ran == ["two"]
 
 
 def test_editions_stay_only_while_they_are_current_and_a_failed_download_harms_nothing(book):

@@ -10,19 +10,22 @@ from tools import BUILD, ROOT
 from tools.site import sources
 from tools.site.outputs import BuildError
 
+_MADE_FROM = (*sources.ENGINE, *sources.CONTENT)
 
-def folder(engine: str) -> Path:
+
+def folder() -> Path:
     """The folder that holds them, made now unless it was already made from these sources."""
     home = BUILD / "assets"
-    finished = home / engine[:16]
+    wanted = sources.fingerprint(_MADE_FROM)
+    finished = home / wanted[:16]
     if not finished.is_dir():
         shutil.rmtree(home, ignore_errors=True)
         draft = home / "draft"
         draft.mkdir(parents=True)
         _write_chart_script(draft)
         _write_wheel(draft)
-        if sources.fingerprint(sources.ENGINE) != engine:
-            raise BuildError("farmlib or the build changed while the wheel was made. Build again.")
+        if sources.fingerprint(_MADE_FROM) != wanted:
+            raise BuildError("A file changed while the wheel was made. Build again.")
         draft.rename(finished)
     return finished
 

@@ -157,7 +157,7 @@ def _execute() -> list[FailedClaim]:
     stop = threading.Event()
     with ThreadPoolExecutor(cores()) as pool:
         runs: dict[Future[None], Chapter] = {pool.submit(c.execute, stop): c for c in stale}
-        made = pool.submit(assets.folder, engine)
+        made = pool.submit(assets.folder)
         try:
             for n, run in enumerate(as_completed(runs), 1):
                 run.result()
@@ -172,9 +172,11 @@ def _execute() -> list[FailedClaim]:
 
 
 def _sphinx() -> None:
-    program = "from jupyter_book.cli.main import main; main()"
+    program = "import tools; from jupyter_book.cli.main import main; main()"
     command = [sys.executable, "-c", program, "build", str(ROOT), "-W", "--keep-going", "-q"]
-    done = subprocess.run(command, capture_output=True, encoding="utf-8", errors="replace")
+    done = subprocess.run(
+        command, cwd=ROOT, capture_output=True, encoding="utf-8", errors="replace"
+    )
     if done.returncode:
         # After Sphinx's own words, Jupyter Book adds a traceback that says only that they exist.
         words = re.split(r"^Traceback \(most recent call last\):", done.stderr, flags=re.M)[0]

@@ -1,8 +1,9 @@
 """Each notebook's outputs, kept from one build to the next.
 
-Outputs are filed under a digest of the notebook's code and of everything that the code stands on.
-A change of prose therefore runs nothing. Only a run in which every visible cell succeeded is filed,
-in one step, and the claims that failed are filed with it.
+Outputs are filed under a digest of the notebook's code and of everything that the code stands on,
+with a list of the keys and drawings that the run used. A change of prose or of a slide therefore
+runs nothing, and a changed key runs only the notebooks that use it. Only a run in which every
+visible cell succeeded is filed, in one step, and the claims that failed are filed with it.
 """
 
 import ast
@@ -21,13 +22,22 @@ from tools import BUILD, ROOT, kernel
 from tools.claims import arithmetic, running
 from tools.claims.running import Claim, FailedClaim, Failure
 from tools.editions import read, with_solutions_as_cells
-from tools.site import sources
+from tools.site import sources, used
 
 STORE = BUILD / "outputs"
 
 
 class BuildError(Exception):
     """The reason that the book did not build, in words for its author."""
+
+
+def _file_of(notebook: Path) -> Path:
+    return STORE / f"{notebook.relative_to(ROOT).as_posix()}.json"
+
+
+def filed_outputs(page: Path) -> bytes:
+    """All that is filed for a page, unread. One without code has nothing."""
+    return _file_of(page).read_bytes() if _file_of(page).exists() else b""
 
 
 class Chapter:
@@ -45,7 +55,7 @@ class Chapter:
         code = (json.dumps([cell.source, cell.metadata.get("tags")]) for cell in self._code)
         kernelspec = str(self.notebook.metadata.get("kernelspec"))
         self._key = sources.digest(engine, arithmetic.settings(), kernelspec, *code)
-        self._file = STORE / f"{self.name}.json"
+        self._file = _file_of(path)
 
     def _filed(self) -> NotebookNode:
         """The last run that was filed, or nothing."""
@@ -56,7 +66,10 @@ class Chapter:
 
     @property
     def is_current(self) -> bool:
-        return bool(self._filed().get("key") == self._key)
+        return self._is_current(self._filed())
+
+    def _is_current(self, run: NotebookNode) -> bool:
+        return bool(run.get("key") == self._key) and used.are_unchanged(run.used)
 
     @property
     def seconds(self) -> float:
@@ -77,11 +90,13 @@ class Chapter:
 
     def execute(self, stop: threading.Event | None = None) -> None:
         start = time.monotonic()
-        failures = list(self.run({}, stop))
+        with used.recording(self.notebook) as files:
+            failures = list(self.run({}, stop))
         if sources.fingerprint(sources.ENGINE) != self._engine:
             raise BuildError(f"farmlib or the build changed while {self.name} ran. Build again.")
         run = {
             "key": self._key,
+            "used": files,
             "seconds": time.monotonic() - start,
             "language_info": self.notebook.metadata.language_info,
             "outputs": [cell.outputs for cell in self._code],
@@ -95,7 +110,7 @@ class Chapter:
     def with_outputs(self) -> NotebookNode:
         """The notebook with its outputs, which are made now if none are filed."""
         run = self._filed()
-        if run.get("key") != self._key:
+        if not self._is_current(run):
             self.execute()
             return self.notebook
         self.notebook.metadata.language_info = run.language_info

@@ -9,10 +9,9 @@ from tools import ROOT
 
 #: The part of book/ that is installed with farmlib, as the package farmbook.
 CONTENT = ("book/__init__.py", "book/keys", "book/drawings")
-#: What can change a cell's output, besides the notebook's own code.
+#: What can change any cell's output. A notebook's own code and the content that it uses can too.
 ENGINE = (
     "farmlib",
-    *CONTENT,
     "book/_ext",
     "tools/site",
     "tools/claims",
@@ -25,13 +24,16 @@ ENGINE = (
 FRAME = (*ENGINE, "book/_static", "_config.yml", "_toc.yml", "LICENSE")
 #: What can change the site.
 EVERYTHING = (*FRAME, "book", "notebooks")
+#: What is within those, but is no source of the site or of any edition.
+_PRIVATE = ROOT / "book" / "homework"
 
 
 def files(places: Iterable[str]) -> Iterator[Path]:
     for top in (ROOT / place for place in places):
         for path in sorted([top, *top.rglob("*")]):
             parts = path.relative_to(ROOT).parts
-            if path.is_file() and not any(p == "__pycache__" or p.startswith(".") for p in parts):
+            is_hidden = any(part == "__pycache__" or part.startswith(".") for part in parts)
+            if path.is_file() and not is_hidden and not path.is_relative_to(_PRIVATE):
                 yield path
 
 
