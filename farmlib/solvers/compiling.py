@@ -9,6 +9,7 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 from cvxpy.atoms.affine.affine_atom import AffAtom
+from cvxpy.atoms.affine.binary_operators import DivExpression
 from cvxpy.atoms.elementwise.logic import LogicExpression
 from cvxpy.reductions.eliminate_pwl.canonicalizers import CANON_METHODS as PIECEWISE_LINEAR
 from cvxpy.reductions.solution import Solution, failure_solution
@@ -308,3 +309,14 @@ def _program(data: dict[str, Any], constant: float) -> Program:
         constant=constant,
         cones=tuple(cones),
     )
+
+
+def products_of_variables(part: Any) -> Iterator[cp.Expression]:
+    """The terms of an objective or a constraint that multiply or divide by a variable."""
+    for term in part.args:
+        if isinstance(term, cp.Expression) and not term.is_dcp():
+            yield from products_of_variables(term)
+            varies = [bool(factor.variables()) for factor in term.args]
+            is_product = isinstance(term, cp.MulExpression) and all(varies)
+            if is_product or (isinstance(term, DivExpression) and varies[1]):
+                yield term
