@@ -36,12 +36,12 @@ def anchors(page):
     return {"", *re.findall(r' id="([^"]*)"', page.read_text("utf-8"))}
 
 
-def test_no_notebook_in_the_site_has_a_hidden_cell_or_the_slides(site):
+def test_no_notebook_in_the_site_has_a_hidden_cell(site):
     found = list(site.rglob("*.ipynb"))
     assert len(found) >= len(NOTEBOOKS)
     for path in found:
         cells = read(path).cells
-        assert not [c for c in cells if "remove-cell" in tags(c) or "slides" in c.metadata], path
+        assert not [c for c in cells if "remove-cell" in tags(c)], path
 
 
 @every_notebook

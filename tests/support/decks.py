@@ -1,26 +1,65 @@
-"""What every deck must satisfy. Each function lists the faults that it finds."""
+"""What every deck must satisfy, as functions that list its faults, and a small deck to try."""
 
 import re
 
-from tools.publish.slides.deck import DIRECTIVE
+from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
+
+from tools.publish.slides import reading
+from tools.publish.slides.deck import Deck
+from tools.publish.slides.places import ChapterText
 
 MOST_WORDS = 50
+KINDS = ("{{vote}}", "{{equation}}", "{{code}}", "{{output}}", "## Your turn", "## Summary")
 _NUMBER = r"\d[\d,]*\.?\d*"
+_PROSE = r"""# 1. Hay
+
+**How much?**
+
+Hay is dear
+in a hard winter.
+
+$$a < b \tag{1.1}$$
+
+| tons | cost |
+|---|---|
+| 20 | 2000 |
+
+So buy little hay."""
+
+
+def hay():
+    """A small chapter, with its outputs. Its name is "hay"."""
+    code = new_code_cell("x = 1\ny = 2\nz = 3", id="sum")
+    code.outputs = [new_output("stream", text="<b>6</b>")]
+    answer = new_code_cell('check("hay.tons", None)', id="answer")
+    hidden = new_code_cell("assert x == 1\ny = 2", id="claim", metadata={"tags": ["remove-cell"]})
+    return new_notebook(cells=[new_markdown_cell(_PROSE, id="prose"), code, answer, hidden])
+
+
+def small(text, notebook=None):
+    return Deck(reading.parse(text, "hay.md"), ChapterText("hay.ipynb", notebook or hay()))
+
+
+def named(slide):
+    return f'{slide.line}, "{slide.title}"'
 
 
 def outline_faults(deck):
-    texts = [slide.text for slide in deck.slides]
-    faults = [] if 20 <= len(texts) + 1 <= 35 else [f"{len(texts) + 1} slides"]
-    for part in ("{{vote}}", "{{equation", "{{code", "{{output", "## Your turn", "## Summary"):
-        if not any(part in text for text in texts):
-            faults.append(f"no slide has {part}")
-    for text in texts:
-        prose = re.sub(
-            r"\$\$.*?\$\$|\$.*?\$", "", re.sub(r"<span>.*?</span>", "", text), flags=re.S
-        )
-        words = re.findall(r"[A-Za-z][\w'’-]*", DIRECTIVE.sub("", prose.partition("\n")[2]))
+    file, count = deck.slides[0].line.file, len(deck.slides) + 1
+    faults = [] if 20 <= count <= 35 else [f"{file}: {count} slides with the title, not 20 to 35"]
+    found = ["{{" + each.name + "}}" for slide in deck.slides for each in slide.directives]
+    found += [f"## {slide.title}" for slide in deck.slides]
+    for kind in KINDS:
+        if not any(each.startswith(kind) for each in found):
+            faults.append(f"{file}: no slide has {kind}")
+    for slide in deck.slides:
+        text = re.sub(r"<span>.*?</span>", "", "".join(slide.markdown))
+        prose = re.sub(r"\$\$.*?\$\$|\$.*?\$", "", text, flags=re.S)
+        words = re.findall(r"[A-Za-z][\w'’-]*", prose)
         if len(words) > MOST_WORDS:
-            faults.append(f"{text.splitlines()[0]}: {len(words)} words")
+            faults.append(f"{named(slide)}: {len(words)} words, and the most is {MOST_WORDS}")
+        if len(re.sub(r"<.*?>", "", deck.notes(slide)).strip()) < 20:
+            faults.append(f"{named(slide)}: the chapter has no prose there for its notes")
     return faults
 
 
@@ -38,9 +77,9 @@ def number_faults(deck, executed):
         said.append(output.get("text") or output.get("data", {}).get("text/plain", ""))
     known = numbers(" ".join(said))
     return [
-        f"{slide.text.splitlines()[0]}: {number:g} is not in the chapter"
+        f"{named(slide)}: {number:g} is not in the chapter"
         for slide in deck.slides
-        for number in numbers(DIRECTIVE.sub("", slide.text)) - known
+        for number in sorted(numbers(" ".join([slide.title, *slide.markdown])) - known)
     ]
 
 
@@ -78,6 +117,5 @@ def slide_faults(page, number):
         if (!m.querySelector('mjx-container') || m.querySelector('mjx-merror'))
           faults.add('bad TeX');
       if (/\{\{|\$\$|\\[a-z]{3,}|NaN|undefined/.test(slide.innerText)) faults.add('raw markup');
-      if (slide.querySelector('.notes').textContent.trim().length < 20) faults.add('no notes');
-      return [...faults].map(fault => `${title.textContent}: ${fault}`);
+      return [...faults];
     }""")

@@ -28,7 +28,7 @@ def test_the_student_copy_has_the_exercises_and_no_solutions(copy, path):
     assert not any("<summary>Worked solution" in cell.source for cell in student.cells)
     questions = [[c.id for c in n.cells if "exercise" in tags(c)] for n in (student, read(path))]
     assert questions[0] == questions[1]
-    assert not any("remove-cell" in tags(c) or "slides" in c.metadata for c in student.cells)
+    assert not any("remove-cell" in tags(c) for c in student.cells)
 
 
 def test_the_student_copy_overwrites_nothing(tmp_path):

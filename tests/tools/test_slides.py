@@ -1,4 +1,4 @@
-"""How a slide is made from a notebook, and every deck in a real browser."""
+"""How a deck is made, the rules for the book's own decks, and each of them in a real browser."""
 
 import json
 import re
@@ -7,52 +7,54 @@ import altair as alt
 import decks
 import pandas as pd
 import pytest
-from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
+from decks import hay, small
+from nbformat.v4 import new_output
 
 from farmlib import charts
 from tools import browser as browsing
-from tools.editions import for_students, read
 from tools.publish import slides
-from tools.publish.slides import CHAPTERS
-from tools.publish.slides.deck import Deck
-from tools.site import sources
+from tools.publish.slides import folder
+from tools.site import build, sources
 from tools.site.outputs import BuildError, Chapter
 
-every_chapter = pytest.mark.parametrize("path", CHAPTERS, ids=lambda path: path.stem)
-PROSE = "# 1. Hay\n\n**How much?**\n\nHay is dear.\n\n$$a < b \\tag{1.1}$$\n\nSo buy little."
-
-
-def small(*listed):
-    code = new_code_cell("x = 1\ny = 2\nz = 3", id="sum")
-    code.outputs = [new_output("stream", text="<b>6</b>")]
-    notebook = new_notebook(
-        cells=[new_markdown_cell(PROSE, metadata={"slides": list(listed)}), code]
-    )
-    return Deck("hay.ipynb", notebook, notebook), notebook
+FILES = {notebook: file for notebook, file in folder.files().items() if file.exists()}
+every_deck = pytest.mark.parametrize("path", FILES, ids=lambda path: FILES[path].stem)
+START = "## A\n<!-- at: Hay is -->\n"
 
 
 def test_a_slide_borrows_from_its_chapter_and_has_its_prose_for_notes():
-    deck, notebook = small(
-        {
-            "at": "Hay is",
-            "text": "## One\n{{equation 1.1}}\n{{pause}}\nIt costs <span>\\$</span>5.",
-        },
-        {"at": "So buy", "text": "## Two\n{{code sum | y = | y =}}\n{{output sum}}"},
+    deck = small(
+        "## One\n<!-- at: Hay is -->\n{{equation 1.1}}\n{{pause}}\nIt costs <span>\\$</span>5.\n"
+        "## Two\n<!-- at: So buy -->\n{{code sum | y = | y =}}\n{{output sum}}\n{{table | tons}}"
     )
-    title, one, two = deck.sections()
+    title, one, two = deck.sections(hay())
     assert "<h1>1. Hay</h1><p>How much?</p>" in title
     shown, notes = one.split("<aside")
     assert r"\[a &lt; b \tag{1.1}\]" in shown and "fragment" in shown and "$</span>5" in shown
-    assert "Hay is dear." in notes and "So buy" not in notes and "So buy" in two
+    assert "Hay is dear" in notes and "So buy" not in notes and "So buy" in two
     assert ">y" in two.replace("</span>", "") and ">3<" not in two and "&lt;b&gt;6" in two
-    assert "slides" not in for_students(notebook).cells[0].metadata
-    assert decks.number_faults(deck, notebook) == ["## One: 5 is not in the chapter"]
-    assert "3 slides" in decks.outline_faults(deck)
+    assert "<td>2000</td>" in two
 
 
-def test_a_slide_shows_one_panel_of_a_stack(monkeypatch):
+@pytest.mark.parametrize(
+    "text",
+    [
+        "<!-- at: y = 2 -->\n{{output}}",
+        '<!-- at: y = 2 -->\n{{output "z = 3"}}',
+        "<!-- cell: sum -->\n{{output sum | 6}}",
+    ],
+)
+def test_a_cell_of_code_is_named_by_its_words_or_its_id_and_a_hidden_cell_is_no_rival(text):
+    _, slide = small(f"## A\n{text}").sections(hay())
+    assert slide == (
+        '<section><h2>A</h2>\n<div class="body"><div class="output"><pre>&lt;b&gt;6&lt;/b&gt;</pre>'
+        '</div></div><aside class="notes"><p>So buy little hay.</p>\n</aside></section>'
+    )
+
+
+@pytest.fixture
+def with_charts(monkeypatch):
     monkeypatch.setenv("FARMLIB_STATIC", "1")
-    _, notebook = small({"text": "## A\n{{panel sum | Straw}}"})
     rows = pd.DataFrame({"x": [1, 2], "y": [3, 4]})
     panels = [
         charts.lines(rows, "x", "y", title=title, description="A line.")
@@ -61,30 +63,35 @@ def test_a_slide_shows_one_panel_of_a_stack(monkeypatch):
     stack = charts.display.bundle(
         alt.vconcat(*panels, title="Both </script>", description="</script>")
     )["text/html"]
+    notebook = hay()
     notebook.cells[1].outputs = [new_output("display_data", {"text/html": stack})]
-    _, slide = Deck("hay.ipynb", notebook, notebook).sections()
+    return notebook
+
+
+def test_a_slide_shows_one_panel_of_a_stack(with_charts):
+    _, slide = small(START + "{{panel sum | Straw}}").sections(with_charts)
     spec = json.loads(re.search('json">(.*?)</script>', slide)[1])["spec"]
     assert "Straw" in str(spec["vconcat"]) and "Hay" not in str(spec["vconcat"])
 
 
 @pytest.mark.parametrize(
-    ("slide", "cause"),
+    ("text", "error"),
     [
-        ({"text": "## A\n{{equation 1.2}}"}, "no equation has the tag 1.2"),
-        ({"text": "## A\n{{output gone}}"}, "no cell has the id gone"),
-        ({"text": "## A\n{{code sum | w =}}"}, "there is no such code"),
-        ({"text": "## A\n{{panel sum | Hay}}"}, "there is no such panel"),
-        ({"text": "## A", "at": "Straw"}, "its cell does not say 'Straw'"),
+        ("{{panel sum | Oats}}", 'line 3: Cell 2 of hay.ipynb has no panel with "Oats"'),
+        ("{{output sum | Oats}}", 'line 3: Cell 2 of hay.ipynb has no output with "Oats"'),
+        ("{{output answer}}", "line 3: Cell 3 of hay.ipynb has no output"),
+        ("{{panel sum | Hay}}\n{{panel sum | Straw}}", "line 4: A slide has room for one chart"),
     ],
 )
-def test_a_slide_that_has_lost_its_source_is_named(slide, cause):
-    with pytest.raises(BuildError, match=f'hay.ipynb, the slide "A": {cause}'):
-        list(small(slide)[0].sections())
+def test_a_mistake_about_an_output_is_named(with_charts, text, error):
+    deck = small(START + text)
+    with pytest.raises(BuildError, match=f"hay.md, {error}"):
+        list(deck.sections(with_charts))
 
 
 def test_a_changed_script_has_another_address_and_so_is_not_taken_from_a_cache(monkeypatch):
     def addresses():
-        text = slides.page(small({"text": "## A"})[0], "hay")
+        text = slides.page(small(START), hay(), "hay")
         return set(re.findall(r'"([^"]*\.(?:js|css)[^"]*)"', text))
 
     before = addresses()
@@ -92,19 +99,46 @@ def test_a_changed_script_has_another_address_and_so_is_not_taken_from_a_cache(m
     assert before & addresses() == {"../_static/mathjax/tex-chtml.js"}
 
 
-@every_chapter
+def test_each_broken_rule_names_the_file_and_the_slide():
+    deck = small(START + "word " * 51 + "\n## B\n<!-- at: So buy -->\n6 or 2,000 or 7.5")
+    assert decks.outline_faults(deck) == [
+        "hay.md: 3 slides with the title, not 20 to 35",
+        *(f"hay.md: no slide has {kind}" for kind in decks.KINDS),
+        'hay.md, line 1, "A": 51 words, and the most is 50',
+        'hay.md, line 4, "B": the chapter has no prose there for its notes',
+    ]
+    assert decks.number_faults(deck, hay()) == ['hay.md, line 4, "B": 7.5 is not in the chapter']
+
+
+def test_every_file_belongs_to_a_chapter_and_fits_it():
+    assert folder.decks().keys() == FILES.keys()
+
+
+@every_deck
 def test_a_deck_is_a_lecture(path):
-    assert decks.outline_faults(Deck(path.name, read(path), read(path))) == []
+    assert decks.outline_faults(folder.deck(path, FILES[path])) == []
 
 
 @pytest.mark.book
-@every_chapter
-def test_every_slide_fits_and_quotes_the_chapters_own_numbers(published, browser, path):
-    executed = Chapter(path, sources.fingerprint(sources.ENGINE)).with_outputs()
-    faults = decks.number_faults(Deck(path.name, read(path), executed), executed)
+@every_deck
+def test_a_deck_quotes_its_chapters_own_numbers(path):
+    """Some are only printed. This needs no site, and runs the notebook only if it has changed."""
+    deck = folder.deck(path, FILES[path])
+    with build.alone():
+        executed = Chapter(path, sources.fingerprint(sources.ENGINE)).with_outputs()
+    assert decks.number_faults(deck, executed) == []
+
+
+@pytest.mark.book
+@every_deck
+def test_every_slide_fits_its_frame(published, browser, path):
+    names = [f"the title page of {path.name}"]
+    names += map(decks.named, folder.deck(path, FILES[path]).slides)
+    faults = []
     page = browsing.guarded_page(browser, faults, viewport={"width": 1024, "height": 768})
-    for number in range(decks.open_deck(page, (published / f"slides/{path.stem}.html").as_uri())):
-        faults += decks.slide_faults(page, number)
+    assert decks.open_deck(page, (published / f"slides/{path.stem}.html").as_uri()) == len(names)
+    for number, name in enumerate(names):
+        faults += [f"{name}: {fault}" for fault in decks.slide_faults(page, number)]
     page.context.close()
     assert faults == []
 

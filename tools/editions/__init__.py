@@ -52,7 +52,10 @@ def with_solutions_as_cells(notebook: NotebookNode) -> NotebookNode:
 
 
 def without(notebook: NotebookNode, *dropped: str) -> NotebookNode:
-    """A copy that has no cell with any of these tags, and none of the slides' words."""
+    """A copy that has no cell with any of these tags.
+
+    A fork may still have slides in its cells' metadata. They give answers away, so they go too.
+    """
     kept = _with_cells(notebook, [c for c in notebook.cells if set(dropped).isdisjoint(tags(c))])
     for cell in kept.cells:
         cell.metadata.pop("slides", None)

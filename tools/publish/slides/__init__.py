@@ -1,4 +1,4 @@
-"""A reveal.js deck for each chapter, from the slides in its cells and the site's outputs."""
+"""A reveal.js deck for each chapter, from its file in book/slides and the site's outputs."""
 
 import html
 import shutil
@@ -6,22 +6,24 @@ from importlib.util import find_spec
 from pathlib import Path
 from string import Template
 
-from tools.editions import NOTEBOOKS, read
+from nbformat import NotebookNode
+
+from tools.publish.slides import folder
 from tools.publish.slides.deck import Deck
 from tools.site import sources
 from tools.site.outputs import Chapter
 
-CHAPTERS = [path for path in NOTEBOOKS if path.name[0].isdigit()]
 _HERE = Path(__file__).parent
 _REVEAL = ("dist/reveal.js", "dist/reveal.css", "plugin/notes/notes.js", "LICENSE")
 
 
 def write(into: Path) -> None:
+    decks = folder.decks()
     copy_assets(into)
     engine, items = sources.fingerprint(sources.ENGINE), []
-    for path in CHAPTERS:
-        deck = Deck(path.name, read(path), Chapter(path, engine).with_outputs())
-        (into / f"{path.stem}.html").write_text(page(deck, path.stem), "utf-8")
+    for path, deck in decks.items():
+        executed = Chapter(path, engine).with_outputs()
+        (into / f"{path.stem}.html").write_text(page(deck, executed, path.stem), "utf-8")
         items.append(f'<li><a href="{path.stem}.html">{html.escape(deck.title)}</a></li>')
     (into / "index.html").write_text(_filled("index.html", items="\n".join(items)), "utf-8")
 
@@ -37,8 +39,8 @@ def copy_assets(into: Path) -> None:
         shutil.copy(_HERE / name, into)
 
 
-def page(deck: Deck, stem: str) -> str:
-    slides = "\n".join(deck.sections())
+def page(deck: Deck, executed: NotebookNode, stem: str) -> str:
+    slides = "\n".join(deck.sections(executed))
     return _filled("deck.html", title=html.escape(deck.title), chapter=stem, slides=slides)
 
 
