@@ -3,6 +3,7 @@
 import functools
 import html
 import re
+import zipfile
 from pathlib import Path
 from urllib.parse import unquote, urljoin
 
@@ -42,6 +43,14 @@ def test_no_notebook_in_the_site_has_a_hidden_cell(site):
     for path in found:
         cells = read(path).cells
         assert not [c for c in cells if "remove-cell" in tags(c)], path
+
+
+def test_no_homework_is_on_the_site_or_in_any_archive_there(site):
+    names = [path.relative_to(site).as_posix() for path in site.rglob("*")]
+    for archive in [*site.rglob("farm*.whl"), *site.rglob("farm*.zip")]:
+        names += zipfile.ZipFile(archive).namelist()
+    assert "farmbook/keys/risk.py" in names
+    assert [name for name in names if "homework" in name] == []
 
 
 @every_notebook

@@ -61,6 +61,6 @@ def test_the_student_models_in_every_chapter_of_method_and_proves_too():
     found = {
         n: Counter(t for c in read(path).cells for t in tags(c)) for n, path in NOTEBOOK.items()
     }
-    assert [n for n in [*range(2, 16), *range(17, 21)] if not found[n]["model"]] == []
+    assert [n for n in NOTEBOOK if not found[n]["model"]] == [1]  # which has no solver yet
     total = sum(found.values(), Counter())
     assert total["model"] >= 25 and total["proof"] >= 12 and found[17]["model"] >= 8

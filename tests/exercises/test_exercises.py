@@ -1,7 +1,7 @@
-"""Every exercise's check, on its right answer and on the wrong answers that it should recognise.
+"""Every exercise's check, on the wrong answers that it should recognise.
 
-That the right answer is right is shown by the site's build: each worked solution reaches it by
-its own route.
+A key cannot vouch for its own right answer. The site's build shows that each worked solution
+reaches it by another route, and tests/release holds the answers that the released keys accepted.
 """
 
 import re
@@ -21,15 +21,25 @@ EXERCISES = {
 
 
 @pytest.mark.parametrize("name", sorted(EXERCISES))
-def test_a_check_tells_right_from_each_typical_mistake(name):
+def test_a_check_refuses_and_names_each_typical_mistake(name):
     key = EXERCISES[name]()
-    assert check(name, key.right)
     assert key.mistakes
     for advice, wrong in key.mistakes.items():
         verdict = check(name, wrong)
         assert not verdict and advice in verdict.message
     for nonsense in (None, "what?", object(), [[1, 2], [3]], float("nan")):
         assert not check(name, nonsense)
+
+
+@pytest.mark.parametrize("name", sorted(EXERCISES))
+def test_a_number_that_is_far_off_is_refused(name):
+    """A tolerance must be small beside the answer, or the check would pass a guess."""
+    key = EXERCISES[name]()
+    if isinstance(key, Number):
+        right = np.asarray(key.right, dtype=float)
+        size = np.abs(right[np.isfinite(right)]).max(initial=0) or 1
+        for sign in (1, -1):
+            assert not check(name, np.nan_to_num(right, posinf=0, neginf=0) + sign * 0.1 * size)
 
 
 @pytest.mark.parametrize("name", sorted(EXERCISES))
