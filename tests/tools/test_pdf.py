@@ -12,11 +12,15 @@ import altair as alt
 import pandas as pd
 import pypdfium2 as pdfium
 import yaml
+from bs4 import BeautifulSoup
 
+import farmlib as fl
 from farmlib.charts import display
+from farmlib.exercises import Verdict
 from farmlib.widgets import Choice, Slider, explore, what_if
 from tools import ROOT, editions
 from tools.publish import pdf
+from tools.publish.pdf import content, pages
 from tools.site.outputs import BuildError
 
 LEFT, RIGHT, BOTTOM, TOP = 79.2, 532.8, 72, 720  # of the type area, in points
@@ -382,6 +386,26 @@ def test_a_what_if_prints_its_starting_setting(printed, on_site, kind, where):
     assert pdfium.raw.FPDF_PAGEOBJ_IMAGE not in book.kinds()
 
 
+def test_a_what_if_may_number_its_settings_in_any_way(printed, on_site):
+    params = [
+        alt.param("rate", 1, alt.binding_range(min=1, max=3, step=1, name="Rate ")),
+        alt.param("captions", [["Third."], ["Second."], ["First, <and>", "in two lines."]]),
+        alt.param("caption", expr="captions[3 - rate]"),
+    ]
+    chart = alt.Chart(pd.DataFrame({"x": [1]})).mark_point().add_params(*params)
+    book = printed(display.bundle(chart)["text/html"])
+    assert "First, <and> in two lines." in book.text and "Third" not in book.text
+
+
+def test_farmlibs_verdict_and_report_have_the_classes_that_choose_their_styles(tiny):
+    shown = Verdict(True, "Right.")._repr_html_() + fl.report(tiny)._repr_html_()
+    body = BeautifulSoup(shown, "html.parser")
+    body.style.extract()
+    written = content.of(pages.Page("one", None, "One", "", body), level=1)
+    for style in ("verdict(", "report(", "panels(", f'lead([#"{tiny.name}"])'):
+        assert f"#{style}" in written
+
+
 def test_an_inline_drawing_is_drawn_to_its_view_box(printed):
     book = printed('<svg viewBox="900 0 100 20"><text x="950" y="15">Tile</text></svg>')
     assert LEFT < book.box("Tile")[0] < RIGHT
@@ -468,8 +492,8 @@ def test_every_solution_is_at_the_back_and_linked_with_its_exercise(whole):
 
 @pytest.mark.book
 def test_every_chart_is_there_and_none_is_a_raster(whole, published):
-    pages = "".join((published / f"{name}.html").read_text("utf-8") for name in _names())
-    titles, text = re.findall("<figcaption>(.*?)</figcaption>", pages), _letters(whole.text)
+    source = "".join((published / f"{name}.html").read_text("utf-8") for name in _names())
+    titles, text = re.findall("<figcaption>(.*?)</figcaption>", source), _letters(whole.text)
     assert titles and not [each for each in titles if _letters(html.unescape(each)) not in text]
     assert pdfium.raw.FPDF_PAGEOBJ_IMAGE not in whole.kinds()
 

@@ -3,6 +3,7 @@
 import functools
 import json
 from typing import Any
+from xml.etree import ElementTree
 
 import vl_convert
 from bs4 import Tag
@@ -50,28 +51,35 @@ def _explored(element: Tag) -> tuple[str, str] | None:
 
 
 def _start(spec: Spec) -> tuple[str, str]:
-    """The sentence and the controls' values. Settings are numbered as ``what_if`` numbers them."""
-    params = {param["name"]: param for param in spec.get("params", ())}
-    state, values = 0, []
-    for param in params.values():
-        bind = param.get("bind")
-        if not isinstance(bind, dict) or "value" not in param:
-            continue
-        if "options" in bind:
-            count, position = len(bind["options"]), bind["options"].index(param["value"])
-            shown = bind["labels" if "labels" in bind else "options"][position]
-        else:
-            count = round((bind["max"] - bind["min"]) / bind["step"]) + 1
-            position = round((param["value"] - bind["min"]) / bind["step"])
-            shown = f"{param['value']:,.10g}".replace("-", "−")
-        state = state * count + position
-        values.append(f"{bind['name'].strip()}: {shown}")
-    if not values:
+    """A what-if's sentence, and a note of where its controls stand."""
+    params = spec.get("params", [])
+    controls = [p for p in params if isinstance(p.get("bind"), dict) and "value" in p]
+    if not controls:
         return "", ""
-    lines = params["captions"]["value"][state] if "captions" in params else []
-    return " ".join(
-        lines
-    ), f"{'; '.join(values)}. The controls are live on this chapter’s web page."
+    settings = "; ".join(map(_setting, controls))
+    is_what_if = any(param["name"] == "captions" for param in params)
+    sentence = _caption(params) if is_what_if else ""
+    return sentence, f"{settings}. The controls are live on this chapter’s web page."
+
+
+def _setting(control: Spec) -> str:
+    bind, value = control["bind"], control["value"]
+    if "options" in bind:
+        shown = bind.get("labels", bind["options"])[bind["options"].index(value)]
+    else:
+        shown = f"{value:,.10g}".replace("-", "−")
+    return f"{bind['name'].strip()}: {shown}"
+
+
+def _caption(params: list[Spec]) -> str:
+    """Vega works it out, as it does on the site. Only the chart knows which sentence is which."""
+    words = {
+        "params": [param for param in params if "select" not in param],
+        "data": {"values": [{}]},
+        "mark": {"type": "text", "text": {"expr": "join(caption, ' ')"}},
+    }
+    drawn = vl_convert.vegalite_to_svg(words, allowed_base_urls=[])
+    return "".join(ElementTree.fromstring(drawn).itertext())
 
 
 def _svg(spec: Spec) -> str:
