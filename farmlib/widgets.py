@@ -31,10 +31,16 @@ display.enable()
 
 MAX_SETTINGS = 2_000
 MAX_STEPS = 1_000_000
+#: What ``explore`` says before an error. A run without a reader looks for these words.
+NO_ANSWER = "No answer at this setting."
 
 
 class Slider:
-    """A number from ``low`` to ``high``. Put its unit in the label."""
+    """A number from ``low`` to ``high``, which starts at ``value``. Put its unit in the label.
+
+    >>> fl.widgets.Slider("Nitrogen ($/lb)", 0.2, 0.8, 0.2, value=0.4).values
+    [0.2, 0.4, 0.6, 0.8]
+    """
 
     def __init__(self, label: str, low: float, high: float, step: float, value: float) -> None:
         if not (step > 0 and low < high):
@@ -63,7 +69,14 @@ class Slider:
 
 
 class Choice:
-    """One of a few options: a list, or a mapping from the words shown to the values meant."""
+    """One of a few options: a list, or a mapping from the words shown to the values meant.
+
+    It starts at ``value``, or else at the first option.
+
+    >>> cover = fl.widgets.Choice("Coverage", {"low": 0.5, "high": 0.85})
+    >>> cover.names, cover.value
+    (['low', 'high'], 0.5)
+    """
 
     def __init__(
         self, label: str, options: Mapping[str, Any] | Iterable[Any], value: Any = None
@@ -114,6 +127,12 @@ def what_if(compute: Compute, draw: Draw, **controls: Control) -> Any:
 
     ``draw`` is given the tables of all settings, stacked and told apart by a column ``_state``. It
     must keep that column. There may be 2,000 settings, and 30,000 rows in each table that is drawn.
+
+    >>> def compute(rate): return {"item": ["nitrogen"], "cost": [0.5 * rate]}
+    >>> def draw(table): return fl.charts.bars(table, "cost", "item", title="Cost", description="$")
+    >>> rate = fl.widgets.Slider("Rate (lb/acre)", 0, 200, 100, value=100)
+    >>> fl.widgets.what_if(compute, draw, rate=rate).data["cost"].tolist()
+    [0.0, 50.0, 100.0]
     """
     count = math.prod(len(control.values) for control in controls.values())
     if count > MAX_SETTINGS:
@@ -211,6 +230,12 @@ def explore(compute: Compute, draw: Draw, **controls: Control) -> Any:
 
     The site has no kernel, so it shows the starting answer. Its build also tries the controls'
     extremes, where an error fails the build.
+
+    >>> def compute(rate): return {"item": ["nitrogen"], "cost": [0.5 * rate]}
+    >>> def draw(table): return fl.charts.bars(table, "cost", "item", title="Cost", description="$")
+    >>> panel = fl.widgets.explore(compute, draw, rate=fl.widgets.Slider("Rate", 0, 200, 1, 100))
+    >>> panel.children[0].value  # end a cell with `panel` to show it
+    100
     """
     if building_site():
         return _still(compute, draw, controls)
@@ -234,7 +259,7 @@ def explore(compute: Compute, draw: Draw, **controls: Control) -> Any:
             # Assigning outputs, and not capturing them, keeps headless runs from stalling.
             picture.outputs = ({"output_type": "display_data", "data": data, "metadata": {}},)
         except Exception as error:  # a callback's traceback would never reach the reader
-            sentence, picture.outputs = f"No answer at this setting. {_in_words(error)}", ()
+            sentence, picture.outputs = f"{NO_ANSWER} {_in_words(error)}", ()
         words.value = f'<p role="status" style="line-height:1.4">{html.escape(sentence)}</p>'
 
     def put_back(_: object) -> None:

@@ -43,6 +43,11 @@ def check(name: str, answer: Any) -> Verdict:
     """Say whether an answer is right, or what kind of mistake it looks like. None is no answer.
 
     Where an exercise asks for a model, the answer is a function from data to a CVXPY problem.
+
+    >>> fl.exercises.check("risk.tail_by_hand", None)
+    Not answered yet. Replace None with your answer.
+    >>> bool(fl.exercises.check("risk.tail_by_hand", 0))
+    False
     """
     make_key = find("check", name)
     if answer is None or answer is ...:
@@ -54,7 +59,12 @@ def check(name: str, answer: Any) -> Verdict:
 
 
 def example(name: str, number: int = 1) -> "Data":
-    """A set of data that the check of a model uses, to try your function on. They count from 1."""
+    """A set of data that the check of a model uses, to try your function on. They count from 1.
+
+    >>> data = fl.exercises.example("weather.manure_model")
+    >>> data.manure_limit, data.max_rate
+    (60, 240)
+    """
     from farmlib.exercises.models import Model  # CVXPY loads only now
 
     key = find("example", name)()

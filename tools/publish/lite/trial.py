@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+from farmlib.widgets import NO_ANSWER
 from tools.editions import NOTEBOOKS, read, tags, with_solutions_as_cells
 from tools.publish.lite import pyodide, runtime
 from tools.publish.lite.packages import BROWSER
@@ -31,7 +32,7 @@ def faults(python: Path, path: Path) -> list[str]:
     cells = [c.source for c in notebook.cells if c.cell_type == "code" and "scip" not in tags(c)]
     found = []
     for source, result in zip(cells, run_cells(python, cells), strict=True):
-        stuck = re.search("No answer at this setting.{0,200}", result["shown"])
+        stuck = re.search(re.escape(NO_ANSWER) + ".{0,200}", result["shown"])
         if cause := result["error"] or result["warning"] or (stuck and stuck[0]):
             cause = re.sub(r"\x1b\[[\d;]*m", "", cause)
             found.append(f"{path.name}, in the cell\n{source[:300]}\n...\n{cause[-1500:]}")
