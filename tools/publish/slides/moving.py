@@ -101,7 +101,8 @@ def _quotations(cell: NotebookNode, passage: str, at: str) -> Iterator[str]:
         # A long line that starts a statement says more than an import or the inside of a bracket.
         openings = sorted(lines, key=lambda line: not re.match(r"(?!import |from )\w.{11}", line))
     else:  # an exercise may be given another number
-        openings = [re.sub(r"^#+ Exercise [\d.]+: ", "", passage)]
+        unnumbered = re.sub(r"^#+ Exercise [\d.]+(?=: )", "", passage)
+        openings = [unnumbered.removeprefix(": "), unnumbered]
     for opening in [*openings, passage]:
         words = opening.split()
         if len(opening) <= _SHORT_LINE:

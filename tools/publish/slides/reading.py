@@ -142,6 +142,8 @@ def _slide(start: Line, title: str, lines: list[str], blocks: dict[int, Token]) 
                 raise line.fault("Text follows this comment. Move it to the next line.")
             if _FIELD.match(text):  # any other comment is the author's own, and is left out
                 place = _place(line, text, earlier=place)
+        elif re.match(r"##[^# \t]", text):
+            raise line.fault('A title needs an ordinary space after "##".')
         elif directive := _directive(line, text):
             directives.append(directive)
             runs.append([])
