@@ -1,7 +1,4 @@
-"""Checks for chapter 20, on many stages."""
-
-from collections.abc import Callable
-from functools import partial
+"""Keys for the chapter on many stages."""
 
 import cvxpy as cp
 import numpy as np
@@ -9,14 +6,16 @@ import numpy as np
 from farmlib.common.arrays import Array
 from farmlib.exercises.keys import Number, exercise
 from farmlib.exercises.models import AVERAGE, FORESIGHT, Data, Model
-
-_Build = Callable[[Data], cp.Problem]
+from farmlib.exercises.variations import Formulation, rule, wrong_models
 
 
 @exercise
 def dearer() -> Number:
-    fall, short, hard = 140 * 20, 15, 0.4
-    neighbour, dealer = hard * 150 * short, hard * 300 * short
+    fall = 140 * 20
+    short = 15
+    hard = 0.4
+    neighbour = hard * 150 * short
+    dealer = hard * 300 * short
     return Number(
         fall + neighbour + dealer,
         {
@@ -31,11 +30,160 @@ def dearer() -> Number:
     )
 
 
+def _on_path(data: Data) -> Array:
+    """A row for each node of a tree, with a 1 for each node on the path to it."""
+    on_path = np.eye(len(data.parent))
+    for node, parent in enumerate(data.parent):
+        if parent >= 0:
+            on_path[node] += on_path[parent]
+    return on_path
+
+
+def _path_probability(data: Data) -> Array:
+    """For each node, the product of the chances on the path to it."""
+    return np.prod(data.chance ** _on_path(data), axis=1)
+
+
+def _leaves(data: Data) -> list[int]:
+    return [n for n in range(len(data.parent)) if n not in data.parent]
+
+
+def _separate_paths(data: Data) -> Data:
+    """The tree taken apart, so that each leaf's path has a root and nodes of its own."""
+    on_path = _on_path(data)
+    probability = _path_probability(data)
+    copied: list[int] = []  # the node of the tree that each new node copies
+    parent: list[int] = []
+    chance: list[float] = []
+    for leaf in _leaves(data):
+        path = np.flatnonzero(on_path[leaf]).tolist()
+        root = len(copied)
+        steps = len(path) - 1
+        copied += path
+        parent += [-1, *range(root, root + steps)]
+        chance += [probability[leaf]] + [1.0] * steps
+    return data.replace(
+        parent=parent, chance=chance, demand=data.demand[copied], price=data.price[copied]
+    )
+
+
+def _average_path(data: Data) -> Data:
+    """A tree with one path, which has each stage's expected demand and price."""
+    stage = _on_path(data).sum(axis=1)
+    weights = _path_probability(data) * (stage == np.unique(stage)[:, None])  # stages x nodes
+    return data.replace(
+        parent=np.arange(len(weights)) - 1,
+        chance=np.ones(len(weights)),
+        demand=weights @ data.demand,
+        price=weights @ data.price,
+    )
+
+
+class Delivery(Formulation):
+    """Each node has two purchases. The stock is not a variable, but a sum along the path."""
+
+    def variables(self, data: Data) -> None:
+        self.ordered = cp.Variable(len(data.parent), nonneg=True)  # tons from the grower
+        self.rushed = cp.Variable(len(data.parent), nonneg=True)  # tons from the dealer
+
+    def owned(self, data: Data) -> cp.Expression:
+        """The hay left in the shed at each node, and the hay just ordered there."""
+        return data.start + _on_path(data) @ (self.ordered + self.rushed - data.demand)
+
+    @rule
+    def cattle_fed(self, data: Data) -> cp.Constraint:
+        return self.owned(data) - self.ordered >= 0
+
+    @rule
+    def fits_in_shed(self, data: Data) -> cp.Constraint:
+        return self.owned(data) <= data.shed
+
+    def cost(self, data: Data) -> cp.Expression:
+        """At each node."""
+        return cp.multiply(data.price, self.ordered) + data.dealer * self.rushed
+
+    def objective(self, data: Data) -> cp.Minimize:
+        return cp.Minimize(_path_probability(data) @ self.cost(data))
+
+
+class DeliveredAtOnce(Delivery):
+    advice = "Yours feeds hay at the node where it is ordered."
+
+    def cattle_fed(self, data: Data) -> cp.Constraint:
+        return self.owned(data) >= 0
+
+
+class NoRoomKeptForOrder(Delivery):
+    advice = "Yours keeps no room in the shed for the order."
+
+    def fits_in_shed(self, data: Data) -> cp.Constraint:
+        return self.owned(data) - self.ordered <= data.shed
+
+
+class WeightedByConditionalChance(Delivery):
+    advice = "A node's chance is given its parent. Weight it by the chance of its whole path."
+
+    def objective(self, data: Data) -> cp.Minimize:
+        return cp.Minimize(data.chance @ self.cost(data))
+
+
+class DeliveryWithForesight(Delivery):
+    advice = FORESIGHT
+
+    def reading(self, data: Data) -> Data:
+        return _separate_paths(data)
+
+
+class DeliveryOnAveragePath(Delivery):
+    advice = AVERAGE
+
+    def reading(self, data: Data) -> Data:
+        return _average_path(data)
+
+
+@exercise
+def delivery() -> Model:
+    base = Data(
+        parent=[-1, 0, 0, 1, 1, 2, 2],
+        chance=[1, 0.6, 0.4, 0.8, 0.2, 0.3, 0.7],
+        demand=[5, 10, 25, 10, 25, 15, 30],
+        price=[100, 90, 150, 80, 130, 110, 170],
+        dealer=300,
+        shed=40,
+        start=8,
+    )
+    trials = {
+        "in the example": base,
+        "with a small, empty shed": base.replace(shed=20, start=0),
+        "with a full shed and a cheap dealer": base.replace(start=40, dealer=140),
+        "with four stages and uneven branching": Data(
+            parent=[-1, 0, 0, 0, 1, 2, 2, 3, 4, 4, 5, 6, 7, 7],
+            chance=[1, 0.2, 0.5, 0.3, 1, 0.6, 0.4, 1, 0.7, 0.3, 1, 1, 0.45, 0.55],
+            demand=[0, 8, 15, 28, 12, 10, 24, 20, 6, 18, 14, 26, 12, 32],
+            price=[120, 70, 125, 180, 140, 95, 160, 150, 90, 120, 100, 150, 130, 190],
+            dealer=260,
+            shed=35,
+            start=4,
+        ),
+    }
+    mistakes = wrong_models(
+        DeliveredAtOnce,
+        NoRoomKeptForOrder,
+        WeightedByConditionalChance,
+        DeliveryWithForesight,
+        DeliveryOnAveragePath,
+    )
+    return Model(Delivery.build, mistakes, trials=trials)
+
+
 @exercise
 def cut() -> Number:
-    stock, price, hard = 30, 110, 0.4
+    stock = 30
+    price = 110
+    hard = 0.4
     bought = 4800 / 300 - (stock - 25)  # after a hard half; a mild one leaves enough
-    value, slope = hard * price * bought, -hard * price
+    value = hard * price * bought
+    slope = -hard * price
     return Number(
         [value - slope * stock, slope],
         {
@@ -51,7 +199,10 @@ def cut() -> Number:
 
 @exercise
 def gap() -> Number:
-    lower, mean, deviation, count = 11_400, 11_700, 2_000, 400
+    lower = 11_400
+    mean = 11_700
+    deviation = 2_000
+    count = 400
     margin = 1.96 * deviation / count**0.5
     return Number(
         mean + margin - lower,
@@ -70,7 +221,8 @@ def gap() -> Number:
 @exercise
 def persistent() -> Number:
     def cost(demand: float, holding: float = 5) -> float:
-        stock, total = 60.0, 60 * (100 + holding)
+        stock = 60.0
+        total = 60 * (100 + holding)
         for target in (35, 30, 20, 10, 0):
             neighbour = min(max(target + demand - stock, 0), 15)
             dealer = max(demand - stock - neighbour, 0)
@@ -78,7 +230,8 @@ def persistent() -> Number:
             total += 140 * neighbour + 300 * dealer + holding * stock
         return total
 
-    chance, demands = np.array([0.3, 0.5, 0.2]), (10, 20, 30)
+    chance = np.array([0.3, 0.5, 0.2])
+    demands = (10, 20, 30)
     costs = np.array([cost(demand) for demand in demands])
     return Number(
         chance @ costs,
@@ -92,119 +245,104 @@ def persistent() -> Number:
     )
 
 
-def _paths(data: Data) -> tuple[Array, Array]:
-    """A row for each node that marks the path to it, and the probability of that path."""
-    on_path = np.eye(len(data.parent))
-    for n in range(1, len(on_path)):
-        on_path[n] += on_path[data.parent[n]]
-    return on_path, np.prod(data.chance**on_path, axis=1)
+def _cvar(costs: cp.Expression, p: Array, tail: float, threshold: cp.Expression) -> cp.Expression:
+    """Its least value, over the threshold, is the CVaR of the costs."""
+    return threshold + p @ cp.pos(costs - threshold) / tail
 
 
-def _chain(data: Data, blend: Array) -> Data:
-    """A tree with one branch, whose stages are these blends of the nodes."""
-    return data.replace(
-        parent=np.arange(len(blend)) - 1,
-        chance=np.ones(len(blend)),
-        demand=blend @ data.demand,
-        price=blend @ data.price,
-    )
+class NestedCvar(Formulation):
+    """The root's burden is one expression, built by recursion, with a threshold at each node.
+
+    The stock is not a variable, but a sum along the path.
+    """
+
+    def variables(self, data: Data) -> None:
+        self.bought = cp.Variable(len(data.parent), nonneg=True)
+        self.threshold = cp.Variable(len(data.parent))  # a leaf does not use its own
+
+    def left(self, data: Data) -> cp.Expression:
+        return _on_path(data) @ (self.bought - data.demand)
+
+    @rule
+    def cattle_fed(self, data: Data) -> cp.Constraint:
+        return self.left(data) >= 0
+
+    @rule
+    def fits_in_shed(self, data: Data) -> cp.Constraint:
+        return self.left(data) <= data.shed
+
+    def cost(self, data: Data) -> cp.Expression:
+        """At each node."""
+        return cp.multiply(data.price, self.bought)
+
+    def burden(self, data: Data, node: int) -> cp.Expression:
+        paid = self.cost(data)[node]
+        children = np.flatnonzero(data.parent == node)
+        if not children.size:
+            return paid
+        burdens = cp.hstack([self.burden(data, child) for child in children.tolist()])
+        return paid + _cvar(burdens, data.chance[children], data.tail, self.threshold[node])
+
+    def objective(self, data: Data) -> cp.Minimize:
+        return cp.Minimize(self.burden(data, 0))
 
 
-def _leaves(data: Data) -> list[int]:
-    return [n for n in range(len(data.parent)) if n not in data.parent]
+class OneCvarOfTheTotal(NestedCvar):
+    advice = "Yours takes one CVaR, of the total. Take one at each node."
+
+    def objective(self, data: Data) -> cp.Minimize:
+        leaves = _leaves(data)
+        totals = _on_path(data)[leaves] @ self.cost(data)
+        probability = _path_probability(data)[leaves]
+        return cp.Minimize(_cvar(totals, probability, data.tail, self.threshold[0]))
 
 
-def _foresight(build: _Build, data: Data) -> cp.Problem:
-    on_path, p = _paths(data)
-    nodes = np.eye(len(p))
-    return sum(float(p[n]) * build(_chain(data, nodes[on_path[n] > 0])) for n in _leaves(data))
+class MeanOfTheChildren(NestedCvar):
+    advice = "Yours takes the mean of the children, and not of their tail."
+
+    def reading(self, data: Data) -> Data:
+        return data.replace(tail=1)
 
 
-def _average(build: _Build, data: Data) -> cp.Problem:
-    on_path, p = _paths(data)
-    stage = on_path.sum(axis=1)
-    return build(_chain(data, p * (stage == np.unique(stage)[:, None])))
+class TailOfTheWrongSize(NestedCvar):
+    advice = "The tail is the share that counts, and not the share left out."
+
+    def reading(self, data: Data) -> Data:
+        return data.replace(tail=1 - data.tail)
 
 
-def _tree_slips(build: _Build) -> dict[str, _Build]:
-    return {FORESIGHT: partial(_foresight, build), AVERAGE: partial(_average, build)}
+class OneThresholdForAll(NestedCvar):
+    advice = "Yours uses one threshold for all the CVaRs."
+
+    @rule
+    def same_threshold(self, data: Data) -> cp.Constraint:
+        return self.threshold == self.threshold[0]
 
 
-def _delivery(
-    data: Data, *, late: bool = True, reserved: bool = True, multiplied: bool = True
-) -> cp.Problem:
-    on_path, p = _paths(data)
-    ordered, rushed = (cp.Variable(len(p), nonneg=True) for _ in range(2))
-    owned = data.start + on_path @ (ordered + rushed - data.demand)
-    left = owned - ordered if late else owned
-    cost = cp.multiply(data.price, ordered) + data.dealer * rushed
-    rows = [left >= 0, (owned if reserved else left) <= data.shed]
-    return cp.Problem(cp.Minimize((p if multiplied else data.chance) @ cost), rows)
+class WeightedByPathProbability(NestedCvar):
+    advice = "Weight a child by its chance given its parent, and not by its whole path's."
+
+    def reading(self, data: Data) -> Data:
+        return data.replace(chance=_path_probability(data))
 
 
-@exercise
-def delivery() -> Model:
-    base = Data(
-        parent=[-1, 0, 0, 1, 1, 2, 2],
-        chance=[1, 0.6, 0.4, 0.8, 0.2, 0.3, 0.7],
-        demand=[5, 10, 25, 10, 25, 15, 30],
-        price=[100, 90, 150, 80, 130, 110, 170],
-        dealer=300,
-        shed=40,
-        start=8,
-    )
-    return Model(
-        _delivery,
-        {
-            "Yours feeds hay at the node where it is ordered.": partial(_delivery, late=False),
-            "Yours keeps no room in the shed for the order.": partial(_delivery, reserved=False),
-            "A node's chance is given its parent. Weight it by the chance of its whole path.": (
-                partial(_delivery, multiplied=False)
-            ),
-            **_tree_slips(_delivery),
-        },
-        trials={
-            "in the example": base,
-            "with a small, empty shed": base.replace(shed=20, start=0),
-            "with a full shed and a cheap dealer": base.replace(start=40, dealer=140),
-            "with four stages and uneven branching": Data(
-                parent=[-1, 0, 0, 0, 1, 2, 2, 3, 4, 4, 5, 6, 7, 7],
-                chance=[1, 0.2, 0.5, 0.3, 1, 0.6, 0.4, 1, 0.7, 0.3, 1, 1, 0.45, 0.55],
-                demand=[0, 8, 15, 28, 12, 10, 24, 20, 6, 18, 14, 26, 12, 32],
-                price=[120, 70, 125, 180, 140, 95, 160, 150, 90, 120, 100, 150, 130, 190],
-                dealer=260,
-                shed=35,
-                start=4,
-            ),
-        },
-    )
+class NestedWithForesight(NestedCvar):
+    """A path that is known has no risk, so its burden is its cost. The paths are then averaged."""
+
+    advice = FORESIGHT
+
+    def reading(self, data: Data) -> Data:
+        return _separate_paths(data)
+
+    def objective(self, data: Data) -> cp.Minimize:
+        return cp.Minimize(_path_probability(data) @ self.cost(data))
 
 
-def _cvar(costs: cp.Expression, p: Array, tail: float, edge: cp.Variable) -> cp.Expression:
-    return edge + p @ cp.pos(costs - edge) / tail
+class NestedOnAveragePath(NestedCvar):
+    advice = AVERAGE
 
-
-def _nested(
-    data: Data, *, whole: bool = False, tail: float | None = None, shared: bool = False
-) -> cp.Problem:
-    on_path, p = _paths(data)
-    bought = cp.Variable(len(p), nonneg=True)
-    left = on_path @ (bought - data.demand)
-    cost = cp.multiply(data.price, bought)
-    first_edge = cp.Variable()
-
-    def burden(n: int) -> cp.Expression:
-        below = np.flatnonzero(data.parent == n)
-        if not below.size:
-            return cost[n]
-        burdens = cp.hstack([burden(child) for child in below.tolist()])
-        edge = first_edge if shared else cp.Variable()
-        return cost[n] + _cvar(burdens, data.chance[below], tail or data.tail, edge)
-
-    ends = _leaves(data)
-    totals = cp.hstack([cp.sum(cost[np.flatnonzero(on_path[n])]) for n in ends])
-    objective = _cvar(totals, p[ends], data.tail, first_edge) if whole else burden(0)
-    return cp.Problem(cp.Minimize(objective), [left >= 0, left <= data.shed])
+    def reading(self, data: Data) -> Data:
+        return _average_path(data)
 
 
 @exercise
@@ -217,35 +355,26 @@ def nested() -> Model:
         shed=60,
         tail=0.5,
     )
-    return Model(
-        _nested,
-        {
-            "Yours takes one CVaR, of the total. Take one at each node.": (
-                partial(_nested, whole=True)
-            ),
-            "Yours takes the mean of the children, and not of their tail.": (
-                partial(_nested, tail=1)
-            ),
-            "The tail is the share that counts, and not the share left out.": (
-                lambda data: _nested(data, tail=1 - data.tail)
-            ),
-            "Yours uses one threshold for all the CVaRs.": partial(_nested, shared=True),
-            "Weight a child by its chance given its parent, and not by its whole path's.": (
-                lambda data: _nested(data.replace(chance=_paths(data)[1]))
-            ),
-            **_tree_slips(_nested),
-        },
-        trials={
-            "in the example": base,
-            "with a small shed": base.replace(shed=20, tail=0.7),
-            "with a wide tail": base.replace(tail=0.9),
-            "with four stages and uneven branching": Data(
-                parent=[-1, 0, 0, 0, 1, 2, 2, 3, 4, 4, 5, 6, 7, 7],
-                chance=[1, 0.2, 0.5, 0.3, 1, 0.6, 0.4, 1, 0.7, 0.3, 1, 1, 0.8, 0.2],
-                demand=[5, 8, 15, 28, 12, 10, 24, 20, 6, 18, 14, 26, 12, 32],
-                price=[120, 70, 125, 180, 140, 95, 160, 150, 90, 220, 100, 250, 130, 290],
-                shed=35,
-                tail=0.6,
-            ),
-        },
+    trials = {
+        "in the example": base,
+        "with a small shed": base.replace(shed=20, tail=0.7),
+        "with a wide tail": base.replace(tail=0.9),
+        "with four stages and uneven branching": Data(
+            parent=[-1, 0, 0, 0, 1, 2, 2, 3, 4, 4, 5, 6, 7, 7],
+            chance=[1, 0.2, 0.5, 0.3, 1, 0.6, 0.4, 1, 0.7, 0.3, 1, 1, 0.8, 0.2],
+            demand=[5, 8, 15, 28, 12, 10, 24, 20, 6, 18, 14, 26, 12, 32],
+            price=[120, 70, 125, 180, 140, 95, 160, 150, 90, 220, 100, 250, 130, 290],
+            shed=35,
+            tail=0.6,
+        ),
+    }
+    mistakes = wrong_models(
+        OneCvarOfTheTotal,
+        MeanOfTheChildren,
+        TailOfTheWrongSize,
+        OneThresholdForAll,
+        WeightedByPathProbability,
+        NestedWithForesight,
+        NestedOnAveragePath,
     )
+    return Model(NestedCvar.build, mistakes, trials=trials)

@@ -1,6 +1,4 @@
-"""Checks for chapter 15, on three stages."""
-
-from functools import partial
+"""Keys for the chapter on three stages."""
 
 import cvxpy as cp
 import numpy as np
@@ -9,17 +7,82 @@ import pandas as pd
 from farmlib.common.arrays import Array
 from farmlib.exercises.keys import Number, exercise
 from farmlib.exercises.models import AVERAGE, FORESIGHT, Data, Model
+from farmlib.exercises.variations import Formulation, rule, wrong_models
 from farmlib.farm.candidates import candidate_rates
 from farmlib.farm.plan import MIN_INSURED_RATE, TIMINGS
 from farmlib.files.loading import load_case
 from farmlib.risk import plan_profits
 from farmlib.search.methods import solve
 
-from ._stages_models import averaged, with_contractor, with_forecast, with_limit
+_RATE = 200
+_NITROGEN_PRICE = 0.4
 
-_RATE, _NITROGEN_PRICE = 200, 0.4
-_LATE_FALL = "Yours decides on fall application after seeing the spring. That belongs to the root."
 
+def hand_farm_profits() -> Array:
+    """Expected profit of each timing on the chapter's hand farm: a dry row and a wet row."""
+    rainy_june = np.array([[0.25], [0.5]])
+    factor = np.array([1, 1.1, 1.05, 1]) * np.array([[1, 1, 1, 1], [1, 0.75, 0.75, 1]])
+    return 800 * factor * (1 - rainy_june * [0, 0, 0.06, 0.1]) - _NITROGEN_PRICE * _RATE
+
+
+def hand_farm_values(wet: float) -> tuple[float, Array]:
+    """The hand farm's expected profit from waiting, and from each timing fixed in the fall."""
+    p = np.array([1 - wet, wet])
+    profit = hand_farm_profits()
+    return float(p @ profit[:, 1:].max(axis=1)), p @ profit
+
+
+@exercise
+def drier() -> Number:
+    wait, fixed = hand_farm_values(0.2)
+    _, fixed_before = hand_farm_values(0.4)
+    return Number(
+        wait - fixed.max(),
+        {
+            "Fall application is no longer the best two-stage plan.": wait - fixed[0],
+            "That is the three-stage optimum. Take away the two-stage one.": wait,
+            "The two-stage means change with the probabilities too.": wait - fixed_before[1],
+        },
+        tolerance=0.1,
+    )
+
+
+@exercise
+def surcharge() -> Number:
+    wait, fixed = hand_farm_values(0.4)
+    right = (wait - fixed[0]) / _RATE
+    return Number(
+        right,
+        {
+            "That is the whole price in April. Give only the extra.": right + _NITROGEN_PRICE,
+            "That is in dollars an acre. Give dollars a pound.": right * _RATE,
+            "Compare waiting with fall application, not with spring.": (wait - fixed[1]) / _RATE,
+        },
+        tolerance=0.002,
+    )
+
+
+@exercise
+def copies() -> Number:
+    nodes = 3
+    leaves = 32
+    at_root = nodes * leaves - 1
+    in_april = nodes * (leaves - 1)
+    return Number(
+        at_root + in_april,
+        {
+            "That ties all the April copies together, which makes two stages.": 2 * at_root,
+            "That covers the root. The April decision needs equations too.": at_root,
+            "That covers April. The root decision needs equations too.": in_april,
+            "That is the number of copies. Each group needs one equation fewer.": (
+                2 * nodes * leaves
+            ),
+        },
+        tolerance=0.1,
+    )
+
+
+# The next three exercises share these trees, and each extends the model Timing.
 _HAND_TREE = {
     "probability": [0.45, 0.15, 0.2, 0.2],
     "node": [0, 0, 1, 1],
@@ -47,101 +110,298 @@ _HARSH_TREE = {
     "node": [0, 1, 1],
     "profit": [[300, 520, 480, 450], [100, -40, -20, -90], [-150, -80, -120, -10]],
 }
+_FALL = TIMINGS.index("fall")
+_SIDEDRESS = TIMINGS.index("sidedress")
+_LATE_FALL = "Yours decides on fall application after seeing the spring. That belongs to the root."
 
 
-def _hand_farm() -> Array:
-    """Expected profit of each timing on the chapter's hand farm: a dry row and a wet row."""
-    rainy_june = np.array([[0.25], [0.5]])
-    factor = np.array([1, 1.1, 1.05, 1]) * np.array([[1, 1, 1, 1], [1, 0.75, 0.75, 1]])
-    return 800 * factor * (1 - rainy_june * [0, 0, 0.06, 0.1]) - _NITROGEN_PRICE * _RATE
+def _first_leaf(data: Data) -> Array:
+    """For each leaf, the first leaf that has the same April node."""
+    return (data.node[:, None] == data.node).argmax(axis=1)
 
 
-def _values(wet: float) -> tuple[float, Array]:
-    """The hand farm's expected profit from waiting, and from each timing fixed in the fall."""
-    p, profit = np.array([1 - wet, wet]), _hand_farm()
-    return float(p @ profit[:, 1:].max(axis=1)), p @ profit
+def _average_leaf(data: Data) -> Data:
+    """A tree with one leaf, the average."""
+    return data.replace(probability=[1.0], node=[0], profit=[data.probability @ data.profit])
+
+
+class Timing(Formulation):
+    """Every leaf has its own copy of the choice of timing.
+
+    Nonanticipativity constraints tie the copies that the farmer cannot tell apart.
+    """
+
+    def variables(self, data: Data) -> None:
+        self.chosen = cp.Variable(data.profit.shape, boolean=True)  # leaves x timings
+
+    @rule
+    def one_timing(self, data: Data) -> cp.Constraint:
+        return cp.sum(self.chosen, axis=1) == 1
+
+    @rule
+    def fall_at_root(self, data: Data) -> cp.Constraint:
+        return self.chosen[:, _FALL] == self.chosen[0, _FALL]
+
+    @rule
+    def timing_at_node(self, data: Data) -> cp.Constraint:
+        return self.chosen == self.chosen[_first_leaf(data)]
+
+    def profit(self, data: Data) -> cp.Expression:
+        """At each leaf."""
+        return cp.sum(cp.multiply(data.profit, self.chosen), axis=1)
+
+    def objective(self, data: Data) -> cp.Maximize:
+        return cp.Maximize(data.probability @ self.profit(data))
+
+
+class Contractor(Timing):
+    """Every leaf has a copy of the timing and of the booking, which is tied at the root."""
+
+    def variables(self, data: Data) -> None:
+        super().variables(data)
+        self.booked = cp.Variable(len(data.node), boolean=True)
+
+    @rule
+    def sidedress_needs_booking(self, data: Data) -> cp.Constraint:
+        return self.chosen[:, _SIDEDRESS] <= self.booked
+
+    @rule
+    def booking_at_root(self, data: Data) -> cp.Constraint:
+        return self.booked == self.booked[0]
+
+    def profit(self, data: Data) -> cp.Expression:
+        return super().profit(data) - data.fee * self.booked
+
+
+class ContractorWithForesight(Contractor):
+    advice = FORESIGHT
+
+    def timing_at_node(self, data: Data) -> list[cp.Constraint]:
+        return []
+
+
+class OneTimingForAllNodes(Contractor):
+    """Profit is linear, so this has the optimum of the average leaf. The advice covers both."""
+
+    advice = f"Each April node should choose its own timing. If yours do: {AVERAGE}"
+
+    def timing_at_node(self, data: Data) -> cp.Constraint:
+        return self.chosen == self.chosen[[0]]
+
+
+class ContractorOnAverageLeaf(Contractor):
+    advice = AVERAGE
+
+    def reading(self, data: Data) -> Data:
+        return _average_leaf(data)
+
+
+class ContractorWithFallDecidedLate(Contractor):
+    advice = _LATE_FALL
+
+    def fall_at_root(self, data: Data) -> list[cp.Constraint]:
+        return []
+
+
+class BookedInApril(Contractor):
+    advice = "Yours books the contractor after seeing the spring."
+
+    def booking_at_root(self, data: Data) -> cp.Constraint:
+        return self.booked == self.booked[_first_leaf(data)]
+
+
+class SidedressWithoutBooking(Contractor):
+    advice = "Yours sidedresses without paying."
+
+    def sidedress_needs_booking(self, data: Data) -> list[cp.Constraint]:
+        return []
 
 
 @exercise
-def drier() -> Number:
-    wait, fixed = _values(0.2)
-    return Number(
-        wait - fixed.max(),
-        {
-            "Fall application is no longer the best two-stage plan.": wait - fixed[0],
-            "That is the three-stage optimum. Take away the two-stage one.": wait,
-            "The two-stage means change with the probabilities too.": wait - _values(0.4)[1][1],
-        },
-        tolerance=0.1,
+def contractor() -> Model:
+    trials = {
+        "in the example": Data(**_HAND_TREE, fee=10),
+        "with a steep fee": Data(**_HAND_TREE, fee=45),
+        "with one booking that serves two April nodes": Data(**_WIDE_TREE, fee=12),
+        "with a spring that brings only losses": Data(**_HARSH_TREE, fee=5),
+    }
+    mistakes = wrong_models(
+        ContractorWithForesight,
+        OneTimingForAllNodes,
+        ContractorOnAverageLeaf,
+        ContractorWithFallDecidedLate,
+        BookedInApril,
+        SidedressWithoutBooking,
     )
+    return Model(Contractor.build, mistakes, trials=trials)
+
+
+class BadYears(Timing):
+    """Every leaf has a copy of the timing, and one chance constraint covers the whole tree."""
+
+    def is_bad(self, data: Data) -> Array:
+        """For each leaf and timing."""
+        return data.profit < data.threshold
+
+    def bad_year(self, data: Data) -> cp.Expression:
+        """At each leaf, 1 if the timing chosen makes a bad year, and otherwise 0."""
+        return cp.sum(cp.multiply(self.is_bad(data), self.chosen), axis=1)
+
+    @rule
+    def rarely_bad(self, data: Data) -> cp.Constraint:
+        return data.probability @ self.bad_year(data) <= data.limit
+
+
+class BadYearsWithForesight(BadYears):
+    advice = FORESIGHT
+
+    def timing_at_node(self, data: Data) -> list[cp.Constraint]:
+        return []
+
+
+class BadYearsOnAverageLeaf(BadYears):
+    advice = AVERAGE
+
+    def reading(self, data: Data) -> Data:
+        return _average_leaf(data)
+
+
+class BadYearsWithFallDecidedLate(BadYears):
+    advice = _LATE_FALL
+
+    def fall_at_root(self, data: Data) -> list[cp.Constraint]:
+        return []
+
+
+class LimitAtEachNode(BadYears):
+    advice = "Yours sets the limit at each April node. It is on the whole tree."
+
+    def rarely_bad(self, data: Data) -> cp.Constraint:
+        joint = (data.node == np.unique(data.node)[:, None]) * data.probability  # nodes x leaves
+        return joint @ self.bad_year(data) <= data.limit * joint.sum(axis=1)
+
+
+class LimitLeftOut(BadYears):
+    advice = "The limit is missing, or never binds."
+
+    def rarely_bad(self, data: Data) -> list[cp.Constraint]:
+        return []
+
+
+class NoBadYearAllowed(BadYears):
+    advice = "Yours allows no bad year at all."
+
+    def rarely_bad(self, data: Data) -> cp.Constraint:
+        return self.bad_year(data) == 0
+
+
+class ThresholdCountedAsBad(BadYears):
+    advice = "A profit equal to the threshold is not a bad year."
+
+    def is_bad(self, data: Data) -> Array:
+        return data.profit <= data.threshold
 
 
 @exercise
-def surcharge() -> Number:
-    wait, fixed = _values(0.4)
-    right = (wait - fixed[0]) / _RATE
-    return Number(
-        right,
-        {
-            "That is the whole price in April. Give only the extra.": right + _NITROGEN_PRICE,
-            "That is in dollars an acre. Give dollars a pound.": right * _RATE,
-            "Compare waiting with fall application, not with spring.": (wait - fixed[1]) / _RATE,
-        },
-        tolerance=0.002,
+def bad_years() -> Model:
+    trials = {
+        "in the example": Data(**_HAND_TREE, threshold=700, limit=0.25),
+        "with a strict limit": Data(**_HAND_TREE, threshold=700, limit=0.195),
+        "with a lax limit": Data(**_HAND_TREE, threshold=700, limit=0.55),
+        "with unequal leaves, and a limit that a coin toss could exploit": Data(
+            **_WIDE_TREE, threshold=600, limit=0.15
+        ),
+        "with a spring that brings only losses": Data(**_HARSH_TREE, threshold=-100, limit=0.05),
+        "with a profit on the threshold": Data(**_HAND_TREE, threshold=640, limit=0.15),
+    }
+    mistakes = wrong_models(
+        BadYearsWithForesight,
+        BadYearsOnAverageLeaf,
+        BadYearsWithFallDecidedLate,
+        LimitAtEachNode,
+        LimitLeftOut,
+        NoBadYearAllowed,
+        ThresholdCountedAsBad,
     )
+    return Model(BadYears.build, mistakes, trials=trials)
+
+
+class Forecast(Timing):
+    """The timing is chosen on a larger tree, whose April nodes are the forecasts.
+
+    That tree has a leaf for each pair of a given leaf and a forecast.
+    """
+
+    def reading(self, data: Data) -> Data:
+        joint = data.probability[:, None] * data.says[data.node]  # leaves x forecasts
+        leaf, heard = np.indices(joint.shape).reshape(2, -1)
+        return Data(probability=joint.ravel(), node=heard, profit=data.profit[leaf])
+
+
+class ForecastWithForesight(Forecast):
+    advice = FORESIGHT
+
+    def timing_at_node(self, data: Data) -> list[cp.Constraint]:
+        return []
+
+
+class OneTimingForAllForecasts(Forecast):
+    """Profit is linear, so this has the optimum of the average leaf. The advice covers both."""
+
+    advice = f"Each forecast should have its own timing. If yours do: {AVERAGE}"
+
+    def timing_at_node(self, data: Data) -> cp.Constraint:
+        return self.chosen == self.chosen[[0]]
+
+
+class ForecastOnAverageLeaf(Forecast):
+    advice = AVERAGE
+
+    def reading(self, data: Data) -> Data:
+        return _average_leaf(data)
+
+
+class FallDecidedAfterForecast(Forecast):
+    advice = "Yours decides on fall application after the forecast."
+
+    def fall_at_root(self, data: Data) -> list[cp.Constraint]:
+        return []
+
+
+class TrueSpringSeen(Forecast):
+    advice = "That farmer sees the true spring. Decide once for each forecast."
+
+    def reading(self, data: Data) -> Data:
+        return super().reading(data.replace(says=np.eye(len(data.says))))
 
 
 @exercise
-def copies() -> Number:
-    nodes, leaves = 3, 32
-    at_root, in_april = nodes * leaves - 1, nodes * (leaves - 1)
-    return Number(
-        at_root + in_april,
-        {
-            "That ties all the April copies together, which makes two stages.": 2 * at_root,
-            "That covers the root. The April decision needs equations too.": at_root,
-            "That covers April. The root decision needs equations too.": in_april,
-            "That is the number of copies. Each group needs one equation fewer.": (
-                2 * nodes * leaves
-            ),
-        },
-        tolerance=0.1,
+def on_a_forecast() -> Model:
+    trials = {
+        "in the example": Data(**_HAND_TREE, says=[[0.8, 0.2], [0.2, 0.8]]),
+        "with a forecast too poor to wait for": Data(**_HAND_TREE, says=[[0.6, 0.4], [0.3, 0.7]]),
+        "where it would pay to know June as well as the forecast": Data(
+            **_WIDE_TREE, says=[[0.9, 0.1], [0.3, 0.7], [0.05, 0.95]]
+        ),
+        "with a forecast that brings only losses": Data(
+            **_HARSH_TREE, says=[[0.7, 0.3, 0], [0.1, 0.3, 0.6]]
+        ),
+    }
+    mistakes = wrong_models(
+        ForecastWithForesight,
+        OneTimingForAllForecasts,
+        ForecastOnAverageLeaf,
+        FallDecidedAfterForecast,
+        TrueSpringSeen,
     )
-
-
-@exercise
-def corn_after_corn() -> Number:
-    """Serves copies of the released notebook, which have no minimum insured rate."""
-    bundled = load_case("iowa-corn-corn")
-    p, wet = bundled.scenarios.probability.to_numpy(), bundled.scenarios.wet_spring.to_numpy()
-    by_node = np.column_stack([p * (1 - wet), p * wet])
-
-    def optima(late: float) -> tuple[float, float]:
-        """With three stages and with two."""
-        case = bundled.replace(late_planting_factor=late)
-        best = []
-        for timing in TIMINGS[1:]:
-            rates = candidate_rates(case, timing)
-            _, profits = plan_profits(case, rates, timing=timing)
-            best.append((profits @ by_node).reshape(len(rates), -1, 2).max(axis=0))
-        wait = np.max(best, axis=0).sum(axis=1).max()  # one policy for both nodes
-        return max(wait, solve(case, timing="fall").expected_profit), solve(case).expected_profit
-
-    (three, two), (three_before, two_before) = optima(0.87), optima(bundled.late_planting_factor)
-    return Number(
-        three - two,
-        {
-            "That is the three-stage optimum. Take away the two-stage one.": three,
-            "That is with the case's own late-planting factor.": three_before - two_before,
-            "Both farmers must face the changed late-planting factor.": three - two_before,
-        },
-    )
+    return Model(Forecast.build, mistakes, trials=trials)
 
 
 def _corn_optima(late: float, insured_from: float) -> tuple[float, float]:
     """Corn after corn's expected profit, with three stages and with two."""
     case = load_case("iowa-corn-corn").replace(late_planting_factor=late)
-    p, wet = case.scenarios.probability.to_numpy(), case.scenarios.wet_spring.to_numpy()
+    p = case.scenarios.probability.to_numpy()
+    wet = case.scenarios.wet_spring.to_numpy()
     tables = []
     for timing in TIMINGS[1:]:
         rates = np.union1d(candidate_rates(case, timing), [insured_from])
@@ -164,132 +424,5 @@ def corn_with_rule() -> Number:
             "That is with the case's own late-planting factor.": three_before - two_before,
             "Both farmers must face the changed late-planting factor.": three - two_before,
             "That insures a crop with no nitrogen. Keep the rule.": three_unruled - two_unruled,
-        },
-    )
-
-
-@exercise
-def booking() -> Number:
-    """Serves copies of the released notebook, which ask for the profit alone."""
-    fee, wet = 10, 0.4
-    wait, fixed = _values(wet)
-    return Number(
-        max(wait - fee, fixed[:3].max()),
-        {
-            "That books the contractor in April, after the spring is seen.": wait - wet * fee,
-            "That sidedresses without paying. Link the booking to the timing.": wait,
-            "That is the best without a booking. Is the fee worth paying?": fixed[:3].max(),
-        },
-        tolerance=0.1,
-    )
-
-
-@exercise
-def forecast() -> Number:
-    """Serves copies of the released notebook."""
-    accuracy, p = 0.8, np.array([0.6, 0.4])
-    wait, fixed = _values(p[1])
-    joint = p * np.array([[accuracy, 1 - accuracy], [1 - accuracy, accuracy]])  # a row a forecast
-    return Number(
-        max((joint @ _hand_farm())[:, 1:].max(axis=1).sum(), fixed[0]),
-        {
-            "That farmer sees the true spring. Group the leaves by the forecast.": wait,
-            "That farmer learns nothing. Group by what the forecast says.": fixed.max(),
-            "A wrong forecast does harm: the farmer acts on it.": (
-                accuracy * wait + (1 - accuracy) * fixed.max()
-            ),
-        },
-        tolerance=0.1,
-    )
-
-
-@exercise
-def contractor() -> Model:
-    def one_timing(data: Data) -> cp.Problem:
-        """Profit is linear, so one timing for all nodes earns what the average leaf does."""
-        return with_contractor(averaged(data))
-
-    return Model(
-        with_contractor,
-        {
-            FORESIGHT: partial(with_contractor, april="leaf"),
-            f"Each April node should choose its own timing. If yours do: {AVERAGE}": one_timing,
-            AVERAGE: one_timing,
-            _LATE_FALL: partial(with_contractor, fall="node"),
-            "Yours books the contractor after seeing the spring.": partial(
-                with_contractor, booking="node"
-            ),
-            "Yours sidedresses without paying.": lambda data: with_contractor(data.replace(fee=0)),
-        },
-        trials={
-            "in the example": Data(**_HAND_TREE, fee=10),
-            "with a steep fee": Data(**_HAND_TREE, fee=45),
-            "with one booking that serves two April nodes": Data(**_WIDE_TREE, fee=12),
-            "with a spring that brings only losses": Data(**_HARSH_TREE, fee=5),
-        },
-    )
-
-
-@exercise
-def bad_years() -> Model:
-    return Model(
-        with_limit,
-        {
-            FORESIGHT: partial(with_limit, april="leaf"),
-            AVERAGE: lambda data: with_limit(averaged(data)),
-            _LATE_FALL: partial(with_limit, fall="node"),
-            "Yours sets the limit at each April node. It is on the whole tree.": partial(
-                with_limit, at_each_node=True
-            ),
-            "The limit is missing, or never binds.": lambda data: with_limit(data.replace(limit=1)),
-            "Yours allows no bad year at all.": lambda data: with_limit(data.replace(limit=0)),
-            "A profit equal to the threshold is not a bad year.": lambda data: with_limit(
-                data.replace(threshold=data.threshold + 0.01)
-            ),
-        },
-        trials={
-            "in the example": Data(**_HAND_TREE, threshold=700, limit=0.25),
-            "with a strict limit": Data(**_HAND_TREE, threshold=700, limit=0.195),
-            "with a lax limit": Data(**_HAND_TREE, threshold=700, limit=0.55),
-            "with unequal leaves, and a limit that a coin toss could exploit": Data(
-                **_WIDE_TREE, threshold=600, limit=0.15
-            ),
-            "with a spring that brings only losses": Data(
-                **_HARSH_TREE, threshold=-100, limit=0.05
-            ),
-            "with a profit on the threshold": Data(**_HAND_TREE, threshold=640, limit=0.15),
-        },
-    )
-
-
-@exercise
-def on_a_forecast() -> Model:
-    def no_news(data: Data) -> cp.Problem:
-        return with_contractor(Data(**vars(averaged(data)) | {"fee": 0}))
-
-    return Model(
-        with_forecast,
-        {
-            FORESIGHT: partial(with_forecast, april="leaf"),
-            f"Each forecast should have its own timing. If yours do: {AVERAGE}": no_news,
-            AVERAGE: no_news,
-            "Yours decides on fall application after the forecast.": partial(
-                with_forecast, fall="node"
-            ),
-            "That farmer sees the true spring. Decide once for each forecast.": lambda data: (
-                with_forecast(data.replace(says=np.eye(len(data.says))))
-            ),
-        },
-        trials={
-            "in the example": Data(**_HAND_TREE, says=[[0.8, 0.2], [0.2, 0.8]]),
-            "with a forecast too poor to wait for": Data(
-                **_HAND_TREE, says=[[0.6, 0.4], [0.3, 0.7]]
-            ),
-            "where it would pay to know June as well as the forecast": Data(
-                **_WIDE_TREE, says=[[0.9, 0.1], [0.3, 0.7], [0.05, 0.95]]
-            ),
-            "with a forecast that brings only losses": Data(
-                **_HARSH_TREE, says=[[0.7, 0.3, 0], [0.1, 0.3, 0.6]]
-            ),
         },
     )

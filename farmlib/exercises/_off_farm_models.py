@@ -1,9 +1,14 @@
 """The address from which a released chapter 17 imports its models."""
 
-from typing import Any
-
 from farmlib.common import content
 
+_retired = content.load("keys.retired.off_farm")
 
-def __getattr__(name: str) -> Any:
-    return getattr(content.load("keys._off_farm_models"), name)
+nurses = _retired.nurses
+fish = _retired.fish
+power = _retired.power
+overbooking = _retired.overbooking
+relief = _retired.relief
+freight = _retired.freight
+fund = _retired.fund
+pumps = _retired.pumps
