@@ -1,16 +1,17 @@
-"""Checks for chapter 6, on decomposition by rate and the exact method."""
-
-from functools import partial
+"""The answer keys of the chapter on decomposition by rate and the exact method."""
 
 import cvxpy as cp
 import numpy as np
 from scipy.optimize import brentq
 
+from farmlib.common.arrays import Array
 from farmlib.exercises.keys import Best, Number, Word, best_plan, exercise
 from farmlib.exercises.models import Data, Model
+from farmlib.exercises.variations import Formulation, rule, wrong_models
 from farmlib.farm.candidates import candidate_rates
+from farmlib.farm.case import Case
 from farmlib.farm.plan import TIMINGS, Plan
-from farmlib.farm.profit import applied_share, evaluate, indemnity, nitrate, yield_potential
+from farmlib.farm.profit import applied_share, indemnity, nitrate, yield_potential
 from farmlib.farm.response import Response
 from farmlib.files.loading import load_case
 from farmlib.search.arrays import heuristic
@@ -19,7 +20,8 @@ from farmlib.search.methods import solve
 
 @exercise
 def zeta() -> Number:
-    case, rate = load_case("tiny"), 50
+    case = load_case("tiny")
+    rate = 50
     year = case.scenarios.iloc[2]
     on_time, late = yield_potential(case, "sidedress")[:, 2]
 
@@ -39,26 +41,125 @@ def zeta() -> Number:
     )
 
 
+class OnePlanter(Formulation):
+    """Binaries give each field its timing, and say in each scenario whether it is on time.
+
+    Each of the second kind is split into a part for each timing. Only the chosen timing's part
+    can be positive, so the parts are the products of the two kinds.
+    """
+
+    def variables(self, data: Data) -> None:
+        scenarios, timings = data.late.shape
+        fields = len(data.acres)
+        self.timing = cp.Variable((fields, timings), boolean=True)
+        self.on_time = cp.Variable((scenarios, fields), boolean=True)
+        self.parts = [cp.Variable((fields, timings), nonneg=True) for _ in range(scenarios)]
+
+    @rule
+    def one_timing(self, data: Data) -> cp.Constraint:
+        return cp.sum(self.timing, axis=1) == 1
+
+    @rule
+    def parts_add_up(self, data: Data) -> list[cp.Constraint]:
+        return [cp.sum(part, axis=1) == self.on_time[s] for s, part in enumerate(self.parts)]
+
+    @rule
+    def only_the_chosen_timing(self, data: Data) -> list[cp.Constraint]:
+        return [part <= self.timing for part in self.parts]
+
+    @rule
+    def wet_spring(self, data: Data) -> list[cp.Constraint]:
+        return [part <= 1 - data.forced[[s]] for s, part in enumerate(self.parts)]
+
+    @rule
+    def planter(self, data: Data) -> cp.Constraint:
+        return self.on_time @ data.acres <= data.planter
+
+    def objective(self, data: Data) -> cp.Maximize:
+        """The income if every field were late, and the gain from those that are on time."""
+        income = data.acres @ self.timing @ (data.probability @ data.late)
+        for s, part in enumerate(self.parts):
+            income += data.probability[s] * data.acres @ part @ (data.on_time[s] - data.late[s])
+        return cp.Maximize(income)
+
+
+class UnlimitedPlanter(OnePlanter):
+    advice = "Yours plants more on time than the planter can."
+
+    def planter(self, data: Data) -> list[cp.Constraint]:
+        return []
+
+
+class PlanterForEachField(OnePlanter):
+    advice = "The fields must share the one planter."
+
+    def planter(self, data: Data) -> list[cp.Constraint]:
+        return [acres * self.on_time[:, f] <= data.planter for f, acres in enumerate(data.acres)]
+
+
+class PartOfAFieldOnTime(OnePlanter):
+    advice = "Yours plants part of a field on time."
+
+    def variables(self, data: Data) -> None:
+        super().variables(data)
+        self.on_time = cp.Variable(self.on_time.shape, bounds=[0, 1])
+
+
+class NeverForcedLate(OnePlanter):
+    advice = "A wet spring can rule out planting on time."
+
+    def wet_spring(self, data: Data) -> list[cp.Constraint]:
+        return []
+
+
+class OneTimingForAllFields(OnePlanter):
+    advice = "The fields need not all have the same timing."
+
+    @rule
+    def same_timing(self, data: Data) -> cp.Constraint:
+        return self.timing == self.timing[:1]
+
+
 @exercise
-def crossover() -> Number:
-    case = load_case("tiny")
-    low, high = (solve(case, rate=rate).expected_profit for rate in (160, 200))
-    rise = (high - low) / (200 - 160)
-    return Number(
-        case.nitrogen_price + rise,
-        {
-            "That is the rise in price. Those profits are already net of the nitrogen.": rise,
-            "The farmer pays for the planned rate, not the applied one.": (
-                (case.nitrogen_price + rise) / case.scenarios.applied_sidedress.min()
+def one_planter() -> Model:
+    farm = Data(
+        probability=[0.6, 0.4],
+        acres=[40, 70, 100],
+        on_time=[[600, 640], [580, 620]],
+        late=[[520, 560], [480, 500]],
+        forced=[[0, 0], [0, 1]],
+        planter=[210, 108],
+    )
+    return Model(
+        OnePlanter.build,
+        wrong_models(
+            UnlimitedPlanter,
+            PlanterForEachField,
+            PartOfAFieldOnTime,
+            NeverForcedLate,
+            OneTimingForAllFields,
+        ),
+        trials={
+            "in the example": farm,
+            "with a slow planter": farm.replace(planter=[138, 60]),
+            "with a frost that spares the late crop": Data(
+                probability=[0.5, 0.3, 0.2],
+                acres=[50, 80],
+                on_time=[[600, 630, 610], [450, 470, 480], [590, 620, 560]],
+                late=[[550, 570, 560], [540, 560, 530], [500, 480, 510]],
+                forced=[[0, 0, 0], [0, 0, 0], [0, 1, 0]],
+                planter=[130, 130, 60],
             ),
         },
+        random=("on_time", "late", "forced", "planter"),
     )
 
 
 @exercise
 def count() -> Number:
     case = load_case("tiny")
-    breakpoints, shares = np.array([0, 60, 150, 200]), np.array([1, 0.75, 0.6, 0.6])
+    breakpoints = np.array([0, 60, 150, 200])
+    shares = np.array([1, 0.75, 0.6, 0.6])
     case = case.replace(
         response=Response(tuple(breakpoints), case.response.fraction),
         scenarios=case.scenarios.assign(applied_sidedress=shares),
@@ -77,7 +178,8 @@ def count() -> Number:
     )
 
 
-def _wetter(shares: list[float], slips: dict[str, Plan]) -> Best:
+def wet_summers_key(shares: list[float], slips: dict[str, Plan]) -> Best:
+    """The key for the tiny case's best plan, with these applied shares for a sidedress."""
     case = load_case("tiny")
     wet = case.replace(scenarios=case.scenarios.assign(applied_sidedress=shares))
     return best_plan(
@@ -95,38 +197,7 @@ def _wetter(shares: list[float], slips: dict[str, Plan]) -> Best:
 def wet_summers() -> Best:
     wettest = Plan(160 / 0.7, "sidedress", "yield", 0.85)
     slips = {"That plans for the wettest summer. Are the last pounds worth their price?": wettest}
-    return _wetter([0.9, 0.75, 0.7, 0.9], slips)
-
-
-@exercise
-def wetter() -> Best:
-    """Serves copies of the released notebook."""
-    return _wetter([0.9, 0.75, 0.75, 0.9], {})
-
-
-@exercise
-def tie_ends() -> Number:
-    case = load_case("tiny")
-    guarantee = 0.85 * case.average_yield
-
-    def rate_for(harvest: float, timing: str) -> float:
-        """The rate that grows this harvest in the first scenario, where all of it is applied."""
-        fraction = harvest / yield_potential(case, timing)[0, 0]
-        return float(np.interp(fraction, case.response.fraction, case.response.rate))
-
-    at_projected = guarantee * case.projected_price / case.scenarios.price[0]
-    return Number(
-        rate_for(guarantee, "sidedress"),
-        {
-            "The tie ends with the first timing to outgrow the guarantee, and that is not fall.": (
-                rate_for(guarantee, "fall")
-            ),
-            "This scenario's price is above the projected one, which raises the guarantee.": (
-                rate_for(at_projected, "sidedress")
-            ),
-        },
-        tolerance=0.1,
-    )
+    return wet_summers_key([0.9, 0.75, 0.7, 0.9], slips)
 
 
 @exercise
@@ -141,119 +212,84 @@ def breaks() -> Word:
     )
 
 
-@exercise
-def nitrate_cap() -> Number:
-    case, cap = load_case("tiny"), 15
+class RiverLimit(Formulation):
+    """There is a weight for each timing, whose best plan is worked out beforehand.
 
-    def best(timing: str, highest: float) -> float:
-        rates = np.minimum(candidate_rates(case, timing), highest)
-        return solve(case, timing=timing, rates=rates).expected_profit
+    The limit caps the timing's rate. The cap and the candidate rates below it include a best rate.
+    """
 
-    def limit(timing: str) -> float:
+    def expected_nitrate(self, case: Case, timing: str, rate: float) -> float:
+        applied = applied_share(case, timing) * rate
+        return case.scenarios.probability.to_numpy() @ nitrate(applied)
+
+    def cap(self, data: Data, timing: str) -> float:
         def excess(rate: float) -> float:
-            return evaluate(case, Plan(rate, timing)).expected_nitrate - cap
+            return self.expected_nitrate(data.case, timing, rate) - data.limit
 
-        return float(brentq(excess, 0, case.response.t_max))
+        return brentq(excess, 0, data.case.response.t_max)
 
-    planned = float(brentq(lambda rate: nitrate(rate) - cap, 0, case.response.t_max))
-    return Number(
-        max(best(timing, limit(timing)) for timing in TIMINGS),
-        {
-            "That plan breaks the limit.": solve(case).expected_profit,
-            "The highest rate allowed is a new candidate.": solve(case, rate=160).expected_profit,
-            "Nitrate comes from the nitrogen applied, not the rate planned.": (
-                max(best(timing, planned) for timing in TIMINGS)
-            ),
-        },
-    )
+    def candidates(self, data: Data, timing: str) -> Array:
+        return np.minimum(candidate_rates(data.case, timing), self.cap(data, timing))
+
+    def best_profit(self, data: Data, timing: str) -> float:
+        return solve(data.case, timing=timing, rates=self.candidates(data, timing)).expected_profit
+
+    def variables(self, data: Data) -> None:
+        self.weight = cp.Variable(len(TIMINGS), nonneg=True)
+
+    @rule
+    def one_timing(self, data: Data) -> cp.Constraint:
+        return cp.sum(self.weight) == 1
+
+    def objective(self, data: Data) -> cp.Maximize:
+        profits = np.array([self.best_profit(data, timing) for timing in TIMINGS])
+        return cp.Maximize(profits @ self.weight)
 
 
-def _limited(data: Data, slip: str = "") -> cp.Problem:
-    """A weight for each timing, whose best plan within the limit is worked out beforehand."""
-    case, p = data.case, data.case.scenarios.probability.to_numpy()
+class CapIsNoCandidate(RiverLimit):
+    advice = "The best rate may lie on the limit, between two of the old candidates."
 
-    def best(timing: str) -> float:
-        k = applied_share(case, timing)
-        k = {"planned": 1, "mean": p @ k}.get(slip, k)
-        cap = brentq(lambda t: np.sum(p * nitrate(k * t)) - data.limit, 0, case.response.t_max)
-        rates = candidate_rates(case, timing)
-        tried = {"no cap": rates[rates <= cap], "cap": [cap]}.get(slip, np.minimum(rates, cap))
-        return solve(case, timing=timing, rates=tried).expected_profit
+    def candidates(self, data: Data, timing: str) -> Array:
+        rates = candidate_rates(data.case, timing)
+        return rates[rates <= self.cap(data, timing)]
 
-    weight = cp.Variable(len(TIMINGS), nonneg=True)
-    profits = np.array([best(timing) for timing in TIMINGS])
-    return cp.Problem(cp.Maximize(profits @ weight), [cp.sum(weight) == 1])
+
+class CapIsTheOnlyCandidate(RiverLimit):
+    advice = "The highest rate allowed is not always the best."
+
+    def candidates(self, data: Data, timing: str) -> Array:
+        return np.array([self.cap(data, timing)])
+
+
+class NitrateOfThePlannedRate(RiverLimit):
+    advice = "Nitrate comes from the nitrogen applied, not the rate planned."
+
+    def expected_nitrate(self, case: Case, timing: str, rate: float) -> float:
+        return float(nitrate(rate))
+
+
+class NitrateOfTheMeanAmount(RiverLimit):
+    advice = "That is the nitrate at the mean amount applied, and the curve bends."
+
+    def expected_nitrate(self, case: Case, timing: str, rate: float) -> float:
+        applied = applied_share(case, timing) * rate
+        return float(nitrate(case.scenarios.probability.to_numpy() @ applied))
 
 
 @exercise
 def river_limit() -> Model:
-    slips = {
-        "The best rate may lie on the limit, between two of the old candidates.": "no cap",
-        "The highest rate allowed is not always the best.": "cap",
-        "Nitrate comes from the nitrogen applied, not the rate planned.": "planned",
-        "That is the nitrate at the mean amount applied, and the curve bends.": "mean",
-    }
     case = load_case("tiny")
     rival = case.replace(timing_factor={**case.timing_factor, "spring": 1.15})
-    trials = {
-        "in the example": Data(case=case, limit=15),
-        "with a limit so strict that it pays to live on the policy": Data(case=case, limit=8),
-        "with a limit that the best plan just misses": Data(case=case, limit=17),
-        "with a limit that the best plan meets": Data(case=case, limit=20),
-        "on a farm where another timing is best": Data(case=rival, limit=11),
-    }
-    mistakes = {advice: partial(_limited, slip=slip) for advice, slip in slips.items()}
-    return Model(_limited, mistakes, trials=trials)
-
-
-def _fields(
-    data: Data, *, planter: str = "all", whole: bool = True, wet: bool = True, alike: bool = False
-) -> cp.Problem:
-    """A binary for each field's window, which the timings then share out."""
-    shape = len(data.acres), data.late.shape[1]
-    timing = cp.Variable(shape, boolean=True)
-    rows = [cp.sum(timing, axis=1) == 1, *([timing == timing[:1]] if alike else [])]
-    income = data.acres @ timing @ (data.probability @ data.late)
-    for s, p in enumerate(data.probability):
-        window, both = cp.Variable(shape[0], boolean=whole), cp.Variable(shape, nonneg=True)
-        rows += [both <= timing, cp.sum(both, axis=1) == window]
-        rows += [both <= 1 - wet * data.forced[[s]]]
-        sown = {"all": data.acres @ window, "each": cp.multiply(data.acres, window)}
-        rows += [sown[planter] <= data.planter[s]] if planter else []
-        income += p * data.acres @ both @ (data.on_time[s] - data.late[s])
-    return cp.Problem(cp.Maximize(income), rows)
-
-
-@exercise
-def one_planter() -> Model:
-    farm = Data(
-        probability=[0.6, 0.4],
-        acres=[40, 70, 100],
-        on_time=[[600, 640], [580, 620]],
-        late=[[520, 560], [480, 500]],
-        forced=[[0, 0], [0, 1]],
-        planter=[210, 108],
-    )
     return Model(
-        _fields,
-        {
-            "Yours plants more on time than the planter can.": partial(_fields, planter=""),
-            "The fields must share the one planter.": partial(_fields, planter="each"),
-            "Yours plants part of a field on time.": partial(_fields, whole=False),
-            "A wet spring can rule out planting on time.": partial(_fields, wet=False),
-            "The fields need not all have the same timing.": partial(_fields, alike=True),
-        },
+        RiverLimit.build,
+        wrong_models(
+            CapIsNoCandidate, CapIsTheOnlyCandidate, NitrateOfThePlannedRate, NitrateOfTheMeanAmount
+        ),
         trials={
-            "in the example": farm,
-            "with a slow planter": farm.replace(planter=[138, 60]),
-            "with a frost that spares the late crop": Data(
-                probability=[0.5, 0.3, 0.2],
-                acres=[50, 80],
-                on_time=[[600, 630, 610], [450, 470, 480], [590, 620, 560]],
-                late=[[550, 570, 560], [540, 560, 530], [500, 480, 510]],
-                forced=[[0, 0, 0], [0, 0, 0], [0, 1, 0]],
-                planter=[130, 130, 60],
-            ),
+            "in the example": Data(case=case, limit=15),
+            "with a limit so strict that it pays to live on the policy": Data(case=case, limit=8),
+            "with a limit that the best plan just misses": Data(case=case, limit=17),
+            "with a limit that the best plan meets": Data(case=case, limit=20),
+            "on a farm where another timing is best": Data(case=rival, limit=11),
         },
-        random=("on_time", "late", "forced", "planter"),
     )

@@ -1,6 +1,4 @@
-"""Checks for chapter 4, on crop insurance and big-M constraints."""
-
-from functools import partial
+"""The answer keys of the chapter on crop insurance and big-M constraints."""
 
 import cvxpy as cp
 import numpy as np
@@ -8,6 +6,7 @@ import numpy as np
 from farmlib.common.arrays import Array
 from farmlib.exercises.keys import Number, exercise
 from farmlib.exercises.models import Data, Model
+from farmlib.exercises.variations import Formulation, rule, wrong_models
 from farmlib.farm.plan import Plan
 from farmlib.farm.profit import evaluate, indemnity
 from farmlib.files.loading import load_case
@@ -16,7 +15,9 @@ from farmlib.files.loading import load_case
 @exercise
 def claim() -> Number:
     farm = load_case("tiny").replace(average_yield=180, projected_price=4)
-    harvest, price, coverage = 110, 5, 0.8
+    harvest = 110
+    price = 5
+    coverage = 0.8
 
     def paid(insurance: str, level: float) -> float:
         return float(indemnity(farm, insurance, level, harvest, price))
@@ -34,7 +35,8 @@ def claim() -> Number:
 
 @exercise
 def trigger() -> Number:
-    case, harvest = load_case("tiny"), 160
+    case = load_case("tiny")
+    harvest = 160
     insured = case.average_yield * case.projected_price
     return Number(
         0.85 * insured / harvest,
@@ -60,19 +62,21 @@ def worth() -> Number:
                 result.expected_indemnity - result.premium
             ),
             "The scenarios are not equally likely.": result.table.indemnity.mean(),
-            "That is the claim on the mean harvest at the mean price. Average the claims.": float(
-                indemnity(case, "revenue", 0.85, harvest, price)
+            "That is the claim on the mean harvest at the mean price. Average the claims.": (
+                float(indemnity(case, "revenue", 0.85, harvest, price))
             ),
-            "Those are the harvests at the chapter's rate. Work out new ones.": evaluate(
-                case, Plan(160, "fall", "revenue", 0.85)
-            ).expected_indemnity,
+            "Those are the harvests at the chapter's rate. Work out new ones.": (
+                evaluate(case, Plan(160, "fall", "revenue", 0.85)).expected_indemnity
+            ),
         },
     )
 
 
 @exercise
 def relaxed() -> Number:
-    case, harvest, big_m = load_case("tiny"), 190, 2000
+    case = load_case("tiny")
+    harvest = 190
+    big_m = 2000
     loss = case.projected_price * (0.85 * case.average_yield - harvest)
     return Number(
         (loss + big_m) / 2,
@@ -87,8 +91,10 @@ def relaxed() -> Number:
 @exercise
 def shared_m() -> Number:
     case = load_case("tiny")
-    harvest, price = np.array([200, 50]), np.array([3.5, 7.5])
-    sales, r0 = price * harvest, case.projected_price
+    harvest = np.array([200, 50])
+    price = np.array([3.5, 7.5])
+    sales = price * harvest
+    r0 = case.projected_price
     between_losses = np.abs(price - r0) * 0.85 * case.average_yield
     claims = indemnity(case, "revenue", 0.85, harvest, price)
     return Number(
@@ -103,100 +109,72 @@ def shared_m() -> Number:
     )
 
 
-@exercise
-def smallest_m() -> Number:
-    """Serves copies of the released notebook."""
-    case = load_case("tiny")
-    harvest, price = np.array([200, 120]), np.array([3.5, 6.6])
-    # Going uninsured stretches a row furthest: by the crop's value, at one price or the other.
-    return Number(
-        (np.maximum(case.projected_price, price) * harvest).max(),
-        {
-            "That covers the largest claim. The rows of a policy not bought need more.": (
-                indemnity(case, "revenue", 0.85, harvest, price).max()
-            ),
-            "That is enough for the yield protection rows. Try the revenue rows too.": (
-                case.projected_price * harvest.max()
-            ),
-            "That is safe, but it pairs one scenario's price with another's harvest.": (
-                price.max() * harvest.max()
-            ),
-        },
-    )
+class Exclusion(Formulation):
+    """Profit is convex in the extra nitrogen, so a best plan buys none or all that is allowed.
+
+    The model has a weight for each policy at each of those two amounts.
+    """
+
+    def policies(self, data: Data) -> list[tuple[float, float]]:
+        """The guarantee and the premium of each. The first is to go uninsured."""
+        return [(0, 0), *zip(data.guarantee, data.premium, strict=True)]
+
+    def sales(self, data: Data, extra: float) -> Array:
+        return data.price * (data.harvest + data.gain * extra)
+
+    def claim(self, data: Data, extra: float, guarantee: float) -> Array:
+        return np.maximum(guarantee - self.sales(data, extra), 0)
+
+    def income(self, data: Data, extra: float, guarantee: float) -> Array:
+        return self.sales(data, extra) + self.claim(data, extra, guarantee)
+
+    def profits(self, data: Data) -> Array:
+        """The expected profit of each plan."""
+        profits = []
+        for extra in (0, data.limit):
+            for guarantee, premium in self.policies(data):
+                income = data.probability @ self.income(data, extra, guarantee)
+                profits.append(income - premium - data.nitrogen_price * extra)
+        return np.array(profits)
+
+    def variables(self, data: Data) -> None:
+        self.weight = cp.Variable(len(self.profits(data)), nonneg=True)
+
+    @rule
+    def one_plan(self, data: Data) -> cp.Constraint:
+        return cp.sum(self.weight) == 1
+
+    def objective(self, data: Data) -> cp.Maximize:
+        return cp.Maximize(self.profits(data) @ self.weight)
 
 
-@exercise
-def exclusion() -> Number:
-    case, premiums = load_case("tiny"), np.array([3, 8])
-    table = evaluate(case, Plan(80, "fall")).table
-    p, harvest, price = table[["probability", "harvest", "price"]].to_numpy().T
-    guarantees = case.average_yield * case.projected_price * np.array(case.coverage)
-    paid = np.maximum(guarantees[:, None] - price * harvest, 0)
-    usual = np.array([indemnity(case, "revenue", f, harvest, price) for f in case.coverage])
-    return Number(
-        max(paid @ p - premiums),
-        {
-            "The premium is left out.": max(paid @ p),
-            "Your guarantee still rises with the harvest price.": max(usual @ p - premiums),
-            "The scenarios are not equally likely.": max(paid.mean(axis=1) - premiums),
-        },
-    )
+class AlwaysInsured(Exclusion):
+    advice = "She may go uninsured. Does a row forbid that, or too small an M?"
+
+    def policies(self, data: Data) -> list[tuple[float, float]]:
+        return list(zip(data.guarantee, data.premium, strict=True))
 
 
-@exercise
-def exclusion_bound() -> Number:
-    case, premiums = load_case("tiny"), np.array([0, 3, 8])
-    table = evaluate(case, Plan(80, "fall")).table
-    p, sales = table[["probability", "sales"]].to_numpy().T
-    guarantees = case.average_yield * case.projected_price * np.array([0, *case.coverage])
-    loss = guarantees[:, None] - sales
-    paid = np.maximum(loss, 0)
+class ClaimIgnoresTheExtraBushels(Exclusion):
+    advice = "The bushels that the extra nitrogen grows also shrink the claim."
 
-    def relaxation(first_m: Array | float, second_m: Array | float) -> float:
-        # A claim rises to where its two ceilings meet. That is linear in the guarantee, so one
-        # whole policy is as good as any mixture.
-        return max(second_m * (loss + first_m) / (first_m + second_m) @ p - premiums)
-
-    optimum, shared = max(paid @ p - premiums), sales.max()
-    return Number(
-        [optimum, relaxation(sales, paid[-1])],
-        {
-            "The optimum is right. For the second number, let the binaries be fractions.": [
-                optimum,
-                optimum,
-            ],
-            "The optimum is right, but every ceiling shares one M. Give each its own.": [
-                optimum,
-                relaxation(shared, shared),
-            ],
-            "The optimum is right, but each scenario can have its own M.": [
-                optimum,
-                relaxation(shared, paid.max()),
-            ],
-            "Give the optimum first.": [relaxation(sales, paid[-1]), optimum],
-        },
-    )
+    def claim(self, data: Data, extra: float, guarantee: float) -> Array:
+        return np.maximum(guarantee - data.price * data.harvest, 0)
 
 
-def _exclusion(
-    data: Data,
-    *,
-    optional: bool = True,
-    shrinks: bool = True,
-    ceiling: bool = True,
-    sold: bool = True,
-) -> cp.Problem:
-    """Profit is convex in the nitrogen, so each policy is tried at both ends of its range."""
-    policies = [(0, 0)] * optional + list(zip(data.guarantee, data.premium, strict=True))
-    profits = []
-    for extra in (0, data.limit):
-        sales = data.price * (data.harvest + data.gain * extra)
-        counted = sales if shrinks else data.price * data.harvest
-        for guarantee, premium in policies:
-            income = sold * sales + np.maximum(guarantee - counted, 0)
-            profits.append(data.probability @ income - premium - data.nitrogen_price * extra)
-    weight = cp.Variable(len(profits), nonneg=True)
-    return cp.Problem(cp.Maximize(profits @ weight), [cp.sum(weight) == 1] if ceiling else [])
+class ClaimWithNoCeiling(Exclusion):
+    advice = "Something has no ceiling. Floors alone do not hold a claim that she wants large."
+
+    def objective(self, data: Data) -> cp.Maximize:
+        excess_claim = cp.Variable(nonneg=True)
+        return cp.Maximize(self.profits(data) @ self.weight + excess_claim)
+
+
+class SalesLeftOut(Exclusion):
+    advice = "The sales count too, and not only the net benefit."
+
+    def income(self, data: Data, extra: float, guarantee: float) -> Array:
+        return self.claim(data, extra, guarantee)
 
 
 @exercise
@@ -212,19 +190,8 @@ def exclusion_model() -> Model:
         limit=80,
     )
     return Model(
-        _exclusion,
-        {
-            "She may go uninsured. Does a row forbid that, or too small an M?": (
-                partial(_exclusion, optional=False)
-            ),
-            "The bushels that the extra nitrogen grows also shrink the claim.": (
-                partial(_exclusion, shrinks=False)
-            ),
-            "Something has no ceiling. Floors alone do not hold a claim that she wants large.": (
-                partial(_exclusion, ceiling=False)
-            ),
-            "The sales count too, and not only the net benefit.": partial(_exclusion, sold=False),
-        },
+        Exclusion.build,
+        wrong_models(AlwaysInsured, ClaimIgnoresTheExtraBushels, ClaimWithNoCeiling, SalesLeftOut),
         trials={
             "in the example": base,
             "with cheap nitrogen and dear policies": base.replace(

@@ -1,25 +1,21 @@
-"""Checks for chapter 11, on risk."""
+"""The answer keys of the chapter on risk."""
 
-from functools import partial
-
+import cvxpy as cp
 import numpy as np
 
-from farmlib.common.arrays import Array
 from farmlib.exercises.keys import Number, exercise
 from farmlib.exercises.models import FORESIGHT, Data, Model, general_slips
-from farmlib.farm.candidates import candidate_rates
+from farmlib.exercises.variations import Formulation, rule, wrong_models
 from farmlib.farm.plan import Plan
-from farmlib.farm.profit import evaluate, nitrate
+from farmlib.farm.profit import evaluate
 from farmlib.files.loading import load_case
-from farmlib.risk import cvar, plan_profits
-from farmlib.search.methods import solve
-
-from ._risk_models import CROP_MIXES, WINTERS, crop_mix, insured_rate, winter_feed
+from farmlib.risk import cvar
 
 
 @exercise
 def tail_by_hand() -> Number:
-    profit, p = np.array([300, 540, 620, 700]), np.array([0.04, 0.16, 0.30, 0.50])
+    profit = np.array([300, 540, 620, 700])
+    p = np.array([0.04, 0.16, 0.30, 0.50])
     return Number(
         cvar(profit, p, 0.1),
         {
@@ -33,50 +29,150 @@ def tail_by_hand() -> Number:
     )
 
 
-@exercise
-def lender() -> Number:
-    """Serves copies of the released notebook."""
-    from farmlib.twostage import Scenario, TwoStageLP, textbook_farmer
+class CVaRFloor(Formulation):
+    """Each scenario has a copy of the acres, and nonanticipativity makes the copies equal.
 
-    lp = textbook_farmer()
+    The trades and the shortfalls are functions of those, and so need no variables.
+    """
 
-    def best_mean(floor: float) -> float:
-        """The tail is narrower than any scenario, so a floor on CVaR is a floor on each profit."""
-        floored = [
-            Scenario(
-                s.probability, s.q, np.vstack([s.T, lp.c]), np.vstack([s.W, s.q]), [*s.h, -floor]
-            )
-            for s in lp.scenarios
-        ]
-        return -TwoStageLP(c=lp.c, A=lp.A, b=lp.b, scenarios=floored).extensive_form().objective
+    def variables(self, data: Data) -> None:
+        self.acres = cp.Variable(data.crop_yield.shape, nonneg=True)
+        self.threshold = cp.Variable()
 
-    corner = textbook_farmer([1.2, 1, 0.8], [1 / 6, 1 / 6, 2 / 3]).extensive_form().x  # weight 0.5
-    return Number(
-        best_mean(55_000),
-        {
-            "That is the risk-neutral optimum, so your constraint does not bind. Is the tail the "
-            "worst fifth, and is each shortfall tied to its scenario's profit?": best_mean(0),
-            "That plan from the table is safer than it need be. Make CVaR a constraint, and "
-            "maximise the mean alone.": -lp.expected_cost(corner),
-            "That is the CVaR. The question asks for the expected profit.": 55_000,
-        },
-        tolerance=1,
+    def profit(self, data: Data) -> cp.Expression:
+        surplus = cp.multiply(data.crop_yield, self.acres) - data.need[None, :]
+        buying = cp.multiply(data.buying_price[None, :], surplus)
+        selling = cp.multiply(data.selling_price[None, :], surplus)
+        return cp.sum(cp.minimum(buying, selling), axis=1) - self.acres @ data.planting_cost
+
+    def mean_shortfall(self, data: Data) -> cp.Expression:
+        return data.probability @ cp.pos(self.threshold - self.profit(data))
+
+    def cvar(self, data: Data) -> cp.Expression:
+        return self.threshold - self.mean_shortfall(data) / data.tail
+
+    @rule
+    def land(self, data: Data) -> cp.Constraint:
+        return cp.sum(self.acres, axis=1) <= data.land
+
+    @rule
+    def floor(self, data: Data) -> cp.Constraint:
+        return self.cvar(data) >= data.floor
+
+    @rule
+    def nonanticipativity(self, data: Data) -> list[cp.Constraint]:
+        return [copy == self.acres[0] for copy in self.acres]
+
+    def objective(self, data: Data) -> cp.Maximize:
+        return cp.Maximize(data.probability @ self.profit(data))
+
+
+class FloorInEveryScenario(CVaRFloor):
+    advice = (
+        "That holds every scenario to the floor. The lender asks only about the tail's average."
     )
 
+    def floor(self, data: Data) -> cp.Constraint:
+        return self.profit(data) >= data.floor
+
+
+class TailOfTheWrongSize(CVaRFloor):
+    advice = "Your tail is the wrong size: data.tail is the share inside it."
+
+    def reading(self, data: Data) -> Data:
+        return data.replace(tail=1 - data.tail)
+
+
+class ShortfallNotDividedByTheTail(CVaRFloor):
+    advice = (
+        "Your floor does not hold the tail. Check each shortfall: its sign, the profit that it "
+        "uses, and the rate at which it is charged."
+    )
+
+    def cvar(self, data: Data) -> cp.Expression:
+        return self.threshold - self.mean_shortfall(data)
+
+
+class MaximisesTheCVaR(CVaRFloor):
+    advice = "That is the best CVaR. She maximises the mean."
+
+    def objective(self, data: Data) -> cp.Maximize:
+        return cp.Maximize(self.cvar(data))
+
+
+class NonnegativeThreshold(CVaRFloor):
+    advice = "The tail can end at a loss, so the threshold may have either sign."
+
+    def variables(self, data: Data) -> None:
+        super().variables(data)
+        self.threshold = cp.Variable(nonneg=True)
+
+
+class NoIdleLand(CVaRFloor):
+    advice = "She may leave land idle."
+
+    def land(self, data: Data) -> cp.Constraint:
+        return cp.sum(self.acres, axis=1) == data.land
+
+
+class PlantsKnowingTheYields(CVaRFloor):
+    """It replaces the general slip, which would give each scenario a floor of its own."""
+
+    advice = FORESIGHT
+
+    def nonanticipativity(self, data: Data) -> list[cp.Constraint]:
+        return []
+
 
 @exercise
-def break_even_weight() -> Number:
-    """Serves copies of the released notebook."""
-    premium, on_average, in_the_tail = 24, 15, 120
-    loss, gain = premium - on_average, in_the_tail - premium
-    return Number(
-        loss / (loss + gain),
-        {
-            "The mean has a weight too: one minus the weight on the tail.": loss / gain,
-            "The premium is paid in the bad years as well.": loss / (loss + in_the_tail),
-            "That is the weight on the mean. Give the weight on the tail.": gain / (loss + gain),
+def cvar_floor() -> Model:
+    base = Data(
+        probability=[0.4, 0.35, 0.17, 0.08],
+        crop_yield=[[2.6, 4.6], [2.4, 3.6], [2.3, 1.6], [1.8, 0.6]],
+        planting_cost=[150, 230],
+        need=[100, 120],
+        buying_price=[238, 210],
+        selling_price=[170, 160],
+        land=500,
+        tail=0.2,
+        floor=40_000,
+    )
+    mistakes = wrong_models(
+        FloorInEveryScenario,
+        TailOfTheWrongSize,
+        ShortfallNotDividedByTheTail,
+        MaximisesTheCVaR,
+        NonnegativeThreshold,
+        NoIdleLand,
+        PlantsKnowingTheYields,
+    )
+    return Model(
+        CVaRFloor.build,
+        general_slips(CVaRFloor.build, ("crop_yield",)) | mistakes,
+        trials={
+            "in the example": base,
+            "with only risky crops and a lender who allows a loss": base.replace(
+                probability=[0.7, 0.2, 0.1],
+                crop_yield=[[2.6, 4.0], [0.6, 1.0], [0.3, 0.2]],
+                need=[20, 10],
+                tail=0.25,
+                floor=-20_000,
+            ),
+            "with three crops and a wide tail": Data(
+                probability=[0.15, 0.1, 0.4, 0.3, 0.05],
+                crop_yield=[[2.2, 5, 2], [2.4, 0.8, 5], [2.3, 5.5, 4], [2.2, 1.6, 3], [1.2, 1, 1]],
+                planting_cost=[150, 230, 260],
+                need=[50, 100, 0],
+                buying_price=[238, 210, 120],
+                selling_price=[170, 150, 90],
+                land=300,
+                tail=0.6,
+                floor=25_000,
+            ),
+            "with a lender who asks for little": base.replace(
+                probability=[0.75, 0.25], crop_yield=[[2.8, 3.0], [2.0, 2.0]], tail=0.4, floor=1_000
+            ),
         },
-        tolerance=0.001,
     )
 
 
@@ -106,83 +202,174 @@ def highest_premium() -> Number:
     )
 
 
-@exercise
-def nitrate_cap() -> Number:
-    """Serves copies of the released notebook."""
-    rates = np.linspace(0, 240, 24_001)
-    shares, chances = np.array([1, 0.8, 0.6, 0.4]), np.array([0.60, 0.24, 0.12, 0.04])
-    dry = nitrate(np.outer(rates, shares))
+class JointChance(Formulation):
+    """A binary says whether each need is met in each winter.
 
-    def cap(tail: float, wet_factor: float) -> float:
-        miss = (0.8 * (dry > 13) + 0.2 * (wet_factor * dry > 13)) @ chances
-        return float(rates[miss <= tail].max())
+    A winter's binaries must agree, and that makes the chance constraint a joint one.
+    """
 
-    return Number(
-        cap(0.15, 1.25),
-        {
-            "That rate meets the limit in every scenario. You may give up on some.": cap(0, 1.25),
-            "That gives up on too much. Add up the wet springs that it fails in.": cap(0.15, 1),
-        },
-        tolerance=0.15,
+    def variables(self, data: Data) -> None:
+        self.tons = cp.Variable(len(data.price), nonneg=True)
+        self.met = cp.Variable(data.need.shape, boolean=True)
+
+    @rule
+    def chance(self, data: Data) -> cp.Constraint:
+        return data.probability @ self.met >= 1 - data.risk
+
+    @rule
+    def needs(self, data: Data) -> list[cp.Constraint]:
+        supply = self.tons @ data.content
+        return [supply >= cp.multiply(need, self.met[s]) for s, need in enumerate(data.need)]
+
+    @rule
+    def all_nutrients_together(self, data: Data) -> list[cp.Constraint]:
+        return [nutrient == self.met[:, 0] for nutrient in self.met.T]
+
+    def objective(self, data: Data) -> cp.Minimize:
+        return cp.Minimize(data.price @ self.tons)
+
+
+class IndividualChanceConstraints(JointChance):
+    advice = (
+        "That gives each nutrient a chance constraint of its own. A winter counts as a miss "
+        "if any one of them runs short."
     )
 
-
-@exercise
-def exact_rate() -> Number:
-    """Serves copies of the released notebook."""
-    case = load_case("tiny")
-
-    def safest(rates: Array, insurance: str | None, coverage: float | None) -> float:
-        plans, profits = plan_profits(
-            case, rates, timing="sidedress", insurance=insurance, coverage=coverage
-        )
-        return float(plans.rate.to_numpy()[cvar(profits, case.scenarios.probability, 0.2).argmax()])
-
-    grid = np.linspace(0, case.response.t_max, 12_001)
-    neutral = solve(case, timing="sidedress", insurance="revenue", coverage=0.75).plan.rate
-    return Number(
-        safest(grid, "revenue", 0.75),
-        {
-            "That is the best of the candidate rates. Look between them.": safest(
-                candidate_rates(case, "sidedress"), "revenue", 0.75
-            ),
-            "That rate maximises the mean. Put all the weight on the tail.": neutral,
-            "That is the best rate when the policy is free to change.": safest(grid, None, None),
-        },
-        tolerance=0.1,
-    )
+    def all_nutrients_together(self, data: Data) -> list[cp.Constraint]:
+        return []
 
 
-@exercise
-def cvar_floor() -> Model:
-    slips = {
-        "That holds every scenario to the floor. The lender asks only about the tail's average.": (
-            "every year"
-        ),
-        "Your tail is the wrong size: data.tail is the share inside it.": "level",
-        "Your floor does not hold the tail. Check each shortfall: its sign, the profit that it "
-        "uses, and the rate at which it is charged.": "undivided",
-        "That is the best CVaR. She maximises the mean.": "safest",
-        "The tail can end at a loss, so the threshold may have either sign.": "sign",
-        "She may leave land idle.": "no idling",
-        FORESIGHT: "foresight",  # under one floor for all scenarios, which a general slip cannot do
-    }
-    mistakes = {advice: partial(crop_mix, slip=slip) for advice, slip in slips.items()}
-    return Model(crop_mix, general_slips(crop_mix, ("crop_yield",)) | mistakes, trials=CROP_MIXES)
+class RiskSharedAmongNutrients(IndividualChanceConstraints):
+    advice = "Sharing the risk out among the nutrients is safe, but can cost too much."
+
+    def reading(self, data: Data) -> Data:
+        nutrients = data.need.shape[1]
+        return data.replace(risk=data.risk / nutrients)
+
+
+class RiskReadAsReliability(JointChance):
+    advice = "data.risk is the chance of a miss, and not of a winter that is covered."
+
+    def reading(self, data: Data) -> Data:
+        return data.replace(risk=1 - data.risk)
+
+
+class EveryWinterCovered(JointChance):
+    advice = "That covers every winter. He may give up on some."
+
+    def reading(self, data: Data) -> Data:
+        return data.replace(risk=0)
+
+
+class PartOfAWinterCovered(JointChance):
+    advice = "A winter is covered or it is not: he cannot give up on part of one."
+
+    def variables(self, data: Data) -> None:
+        super().variables(data)
+        self.met = cp.Variable(self.met.shape, bounds=[0, 1])
 
 
 @exercise
 def joint_chance() -> Model:
-    slips = {
-        "That gives each nutrient a chance constraint of its own. A winter counts as a miss "
-        "if any one of them runs short.": "separate",
-        "Sharing the risk out among the nutrients is safe, but can cost too much.": "shared out",
-        "data.risk is the chance of a miss, and not of a winter that is covered.": "level",
-        "That covers every winter. He may give up on some.": "every year",
-        "A winter is covered or it is not: he cannot give up on part of one.": "fractions",
-    }
-    mistakes = {advice: partial(winter_feed, slip=slip) for advice, slip in slips.items()}
-    return Model(winter_feed, mistakes, trials=WINTERS, random=("need",))
+    base = Data(
+        probability=[0.55, 0.17, 0.12, 0.1, 0.06],
+        need=[[60, 10], [70, 12], [95, 11], [65, 19], [100, 20]],
+        content=[[0.5, 0.06], [0.75, 0.45]],
+        price=[90, 380],
+        risk=0.2,
+    )
+    return Model(
+        JointChance.build,
+        wrong_models(
+            IndividualChanceConstraints,
+            RiskSharedAmongNutrients,
+            RiskReadAsReliability,
+            EveryWinterCovered,
+            PartOfAWinterCovered,
+        ),
+        trials={
+            "in the example": base,
+            "with a risk that two winters use up exactly": base.replace(
+                probability=[0.5, 0.25, 0.125, 0.125],
+                need=[[50, 9], [60, 10], [90, 9], [55, 18]],
+                risk=0.25,
+            ),
+            "with three nutrients and a feed that is not worth buying": Data(
+                probability=[0.4, 0.25, 0.14, 0.09, 0.07, 0.05],
+                need=[[60, 9, 1], [64, 10, 1], [90, 10, 1], [62, 17, 1], [60, 9, 4], [75, 14, 2]],
+                content=np.array([[50, 6, 0.5], [75, 45, 1], [0, 0, 30], [45, 5, 0.5]]) / 100,
+                price=[90, 380, 600, 140],
+                risk=0.22,
+            ),
+            "with a need so large that a small M fails": base.replace(
+                probability=[0.85, 0.11, 0.04], need=[[40, 8], [3_000, 500], [45, 12]], risk=0.12
+            ),
+        },
+        random=("need",),
+    )
+
+
+class SafestRate(Formulation):
+    """A binary says whether each scenario claims. One that does gives up its sales.
+
+    The shortfalls are functions of the profits, and so need no variables.
+    """
+
+    def variables(self, data: Data) -> None:
+        self.rate = cp.Variable(bounds=[0, data.max_rate])
+        self.response = cp.Variable(len(data.probability))
+        self.claims = cp.Variable(len(data.probability), boolean=True)
+        self.threshold = cp.Variable()
+
+    @rule
+    def no_sales_with_a_claim(self, data: Data) -> cp.Constraint:
+        return self.response <= 1 - self.claims
+
+    @rule
+    def response_curve(self, data: Data) -> list[cp.Constraint]:
+        applied = data.share * self.rate
+        pieces = zip(data.intercept, data.slope, strict=True)
+        return [self.response <= intercept + slope * applied for intercept, slope in pieces]
+
+    def nitrogen_cost(self, data: Data) -> cp.Expression:
+        return data.nitrogen_price * self.rate
+
+    def profit(self, data: Data) -> cp.Expression:
+        sales = cp.multiply(data.full_sales, self.response)
+        guaranteed = cp.multiply(data.guarantee, self.claims)
+        return sales + guaranteed - data.premium - self.nitrogen_cost(data)
+
+    def objective(self, data: Data) -> cp.Maximize:
+        shortfall = cp.pos(self.threshold - self.profit(data))
+        return cp.Maximize(self.threshold - data.probability @ shortfall / data.tail)
+
+
+class MaximisesTheWorstProfit(SafestRate):
+    advice = "That is the worst scenario alone. Average over the whole tail."
+
+    def objective(self, data: Data) -> cp.Maximize:
+        return cp.Maximize(cp.min(self.profit(data)))
+
+
+class TailHoldsEveryScenario(SafestRate):
+    advice = "That is the best mean. Is each shortfall charged at the tail's rate?"
+
+    def reading(self, data: Data) -> Data:
+        return data.replace(tail=1)
+
+
+class TailReadAsConfidenceLevel(SafestRate):
+    advice = TailOfTheWrongSize.advice
+
+    def reading(self, data: Data) -> Data:
+        return data.replace(tail=1 - data.tail)
+
+
+class PaysOnlyForWhatIsApplied(SafestRate):
+    advice = "She pays for the whole rate, whatever share of it is applied."
+
+    def nitrogen_cost(self, data: Data) -> cp.Expression:
+        return data.nitrogen_price * data.share * self.rate
 
 
 @exercise
@@ -202,15 +389,14 @@ def safest_rate() -> Model:
         max_rate=case.response.t_max,
         tail=0.2,
     )
-    slips = {
-        "That is the worst scenario alone. Average over the whole tail.": "worst",
-        "That is the best mean. Is each shortfall charged at the tail's rate?": "mean",
-        "Your tail is the wrong size: data.tail is the share inside it.": "level",
-        "She pays for the whole rate, whatever share of it is applied.": "applied",
-    }
     return Model(
-        insured_rate,
-        {advice: partial(insured_rate, slip=slip) for advice, slip in slips.items()},
+        SafestRate.build,
+        wrong_models(
+            MaximisesTheWorstProfit,
+            TailHoldsEveryScenario,
+            TailReadAsConfidenceLevel,
+            PaysOnlyForWhatIsApplied,
+        ),
         trials={
             "in the example": tiny,
             "with a tail that holds both claims and sales": tiny.replace(tail=0.6),

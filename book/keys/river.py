@@ -1,6 +1,4 @@
-"""Checks for chapter 7, on what cleaner water costs the farmer."""
-
-from functools import partial
+"""The answer keys of the chapter on what cleaner water costs the farmer."""
 
 import cvxpy as cp
 import numpy as np
@@ -9,6 +7,7 @@ from farmlib import paper
 from farmlib.common.arrays import Array
 from farmlib.exercises.keys import Number, exercise
 from farmlib.exercises.models import Data, Model
+from farmlib.exercises.variations import Formulation, rule, wrong_models
 from farmlib.farm.case import Case
 from farmlib.farm.plan import Plan
 from farmlib.farm.profit import evaluate, nitrate
@@ -17,15 +16,11 @@ from farmlib.search.arrays import profit_curve, profit_table
 from farmlib.search.methods import solve
 
 
-def _by_rate(case: Case) -> tuple[Array, Array]:
-    """The best profit and the nitrate at each whole-number rate."""
-    curve = profit_curve(case)
-    return curve.expected_profit.to_numpy(), nitrate(curve.rate)
-
-
 @exercise
 def claim_chance() -> Number:
-    bushels, price, cost = 0.35, 4.00, 0.40
+    bushels = 0.35
+    price = 4.00
+    cost = 0.40
     return Number(
         1 - cost / (bushels * price),
         {
@@ -39,7 +34,9 @@ def claim_chance() -> Number:
 
 @exercise
 def expected_nitrate() -> Number:
-    rate, shares, p = 220, np.array([1, 0.75, 0.5]), np.array([0.5, 0.3, 0.2])
+    rate = 220
+    shares = np.array([1, 0.75, 0.5])
+    p = np.array([0.5, 0.3, 0.2])
     each = nitrate(rate * shares)
     return Number(
         p @ each,
@@ -71,11 +68,18 @@ def walk_away() -> Number:
     )
 
 
+def profit_and_nitrate(case: Case) -> tuple[Array, Array]:
+    """The best profit and the nitrate at each whole-number rate."""
+    curve = profit_curve(case)
+    return curve.expected_profit.to_numpy(), nitrate(curve.rate)
+
+
 @exercise
 def tipping_charge() -> Number:
-    profit, water = _by_rate(load_case("iowa-soybean-corn"))
+    profit, water = profit_and_nitrate(load_case("iowa-soybean-corn"))
     slopes = (profit[1:] - profit[0]) / (water[1:] - water[0])
-    best, jump = profit.argmax(), slopes.argmax() + 1
+    best = profit.argmax()
+    jump = slopes.argmax() + 1
     return Number(
         slopes.max(),
         {
@@ -86,102 +90,82 @@ def tipping_charge() -> Number:
     )
 
 
-def _minimum_rate(limit: int) -> Number:
-    rows = paper.results().query("quantity == 'forgone' and rotation == 'corn-corn'")
-    forgone, cost = dict(zip(rows["at"], rows.paper, strict=True)), 0.40
-    return Number(
-        (forgone[limit] - forgone[0]) / cost,
-        {
-            "That is in dollars. How many pounds does it buy?": forgone[limit] - forgone[0],
-            "Living on the policy already costs her something at zero.": forgone[limit] / cost,
-        },
-        tolerance=0.6,
-    )
+class Planner(Formulation):
+    """A binary picks each group's limit, and its reply to each limit is worked out beforehand.
+
+    The nitrate removed is counted by the group that it came from, in each scenario.
+    """
+
+    def variables(self, data: Data) -> None:
+        self.limit = cp.Variable(data.profit.shape, boolean=True)
+        self.removed = cp.Variable((len(data.share), len(data.probability)), nonneg=True)
+
+    def nitrate_left(self, data: Data) -> cp.Expression:
+        """The nitrate from each group in each scenario, after treatment."""
+        water = []
+        for group, profit in enumerate(data.profit):
+            replies = [profit[: limit + 1].argmax() for limit in range(len(profit))]
+            water.append(data.nitrate[:, replies] @ self.limit[group])
+        return cp.vstack(water) - self.removed
+
+    @rule
+    def one_limit(self, data: Data) -> cp.Constraint:
+        return cp.sum(self.limit, axis=1) == 1
+
+    @rule
+    def standard(self, data: Data) -> cp.Constraint:
+        return data.share @ self.nitrate_left(data) <= data.standard
+
+    def profit_forgone(self, data: Data) -> cp.Expression:
+        """What an acre of each group loses under its limit."""
+        best = data.profit.max(axis=1, keepdims=True)
+        best_within_limit = np.maximum.accumulate(data.profit, axis=1)
+        return cp.sum(cp.multiply(best - best_within_limit, self.limit), axis=1)
+
+    def payments(self, data: Data) -> cp.Expression:
+        return data.share @ self.profit_forgone(data)
+
+    def objective(self, data: Data) -> cp.Minimize:
+        treatment = data.treatment * data.share @ self.removed @ data.probability
+        return cp.Minimize(self.payments(data) + treatment)
 
 
-@exercise
-def least_minimum() -> Number:
-    key = _minimum_rate(118)
-    slips = {
-        "That is the profit forgone at the limit. Compare it with living on the policy.": 38.58,
-    }
-    return Number(key.right, {**key.mistakes, **slips}, key.tolerance)
+class BlendOfLimits(Planner):
+    advice = "Yours blends several rates in one group."
+
+    def variables(self, data: Data) -> None:
+        super().variables(data)
+        self.limit = cp.Variable(self.limit.shape, bounds=[0, 1])
 
 
-@exercise
-def minimum_rate() -> Number:
-    """Serves copies of the released notebook."""
-    return _minimum_rate(100)
+class StandardForEachGroup(Planner):
+    advice = "Only the mixed water is treated, not each group's."
+
+    def standard(self, data: Data) -> cp.Constraint:
+        return self.nitrate_left(data) <= data.standard
 
 
-@exercise
-def own_history() -> Number:
-    case, rate = load_case("paper-corn-corn"), 100
+class OneLimitForAllGroups(Planner):
+    advice = "The groups need not all have the same limit."
 
-    def profit(earned_at: float, insurance: str | None = None) -> float:
-        years = evaluate(case, Plan(earned_at, "sidedress")).table
-        farm = case.replace(average_yield=years.probability @ years.harvest)
-        return solve(farm, rate=rate, timing="sidedress", insurance=insurance).expected_profit
-
-    return Number(
-        profit(rate),
-        {
-            "That keeps the old guarantee.": solve(case, rate=rate).expected_profit,
-            "She may still buy a policy, on the new guarantee.": profit(rate, insurance="none"),
-            "Her history comes from the rate that she uses now.": profit(solve(case).plan.rate),
-        },
-    )
+    @rule
+    def same_limit(self, data: Data) -> cp.Constraint:
+        return self.limit == self.limit[:1]
 
 
-@exercise
-def watershed() -> Number:
-    (corn, water), (soy, _) = (_by_rate(load_case(f"paper-{r}-corn")) for r in ("corn", "soybean"))
-    share, target = 0.3, 12
+class CreditForCleanWater(Planner):
+    advice = "Water that beats the standard earns nothing."
 
-    def loss(share: float) -> Array:
-        return np.add.outer(share * (corn.max() - corn), (1 - share) * (soy.max() - soy))
-
-    def least(share: float) -> float:
-        meets = np.add.outer(share * water, (1 - share) * water) <= target
-        return float(loss(share)[meets].min())
-
-    each = water <= target
-    return Number(
-        least(share),
-        {
-            "Only the mixed water must meet the target, not each field.": (
-                loss(share)[np.outer(each, each)].min()
-            ),
-            "The two rotations do not cover equal areas.": least(0.5),
-            "The two shares of the land are swapped.": least(1 - share),
-        },
-    )
+    def variables(self, data: Data) -> None:
+        super().variables(data)
+        self.removed = cp.Variable(self.removed.shape)
 
 
-def _planner(
-    data: Data,
-    *,
-    whole: bool = True,
-    mixed: bool = True,
-    alike: bool = False,
-    credit: bool = False,
-    by_land: bool = True,
-) -> cp.Problem:
-    """The planner picks limits, and each farmer's answer to each is worked out beforehand."""
-    listed = range(1, data.profit.shape[1] + 1)
-    farmed = np.array([[profit[:n].argmax() for n in listed] for profit in data.profit])
-    forgone = data.profit.max(axis=1, keepdims=True) - np.maximum.accumulate(data.profit, axis=1)
-    limit = cp.Variable(farmed.shape, boolean=whole)
-    rows = [cp.sum(limit, axis=1) == 1, limit >= 0, *([limit == limit[:1]] if alike else [])]
+class PaymentsNotWeightedByLand(Planner):
+    advice = "A group's payment counts in proportion to its land."
 
-    water = cp.vstack([data.nitrate[:, rates] @ limit[n] for n, rates in enumerate(farmed)])
-    removed = cp.Variable(water.shape, nonneg=not credit)  # from each group's water
-    left = water - removed
-    rows.append((data.share @ left if mixed else left) <= data.standard)
-    paid = cp.sum(cp.multiply(forgone, limit), axis=1)
-    payments = data.share @ paid if by_land else cp.sum(paid)
-    treatment = data.treatment * data.share @ removed @ data.probability
-    return cp.Problem(cp.Minimize(payments + treatment), rows)
+    def payments(self, data: Data) -> cp.Expression:
+        return cp.sum(self.profit_forgone(data))
 
 
 @exercise
@@ -195,14 +179,14 @@ def planner() -> Model:
         treatment=10,
     )
     return Model(
-        _planner,
-        {
-            "Yours blends several rates in one group.": partial(_planner, whole=False),
-            "Only the mixed water is treated, not each group's.": partial(_planner, mixed=False),
-            "The groups need not all have the same limit.": partial(_planner, alike=True),
-            "Water that beats the standard earns nothing.": partial(_planner, credit=True),
-            "A group's payment counts in proportion to its land.": partial(_planner, by_land=False),
-        },
+        Planner.build,
+        wrong_models(
+            BlendOfLimits,
+            StandardForEachGroup,
+            OneLimitForAllGroups,
+            CreditForCleanWater,
+            PaymentsNotWeightedByLand,
+        ),
         trials={
             "in the example": basin,
             "with dear treatment": basin.replace(treatment=40),
@@ -217,4 +201,48 @@ def planner() -> Model:
             ),
         },
         random=("nitrate",),
+    )
+
+
+def minimum_rate_key(limit: int) -> Number:
+    """The key for the minimum rate at which living on the policy is no better than this limit."""
+    rows = paper.results().query("quantity == 'forgone' and rotation == 'corn-corn'")
+    forgone = dict(zip(rows["at"], rows.paper, strict=True))
+    cost = 0.40
+    return Number(
+        (forgone[limit] - forgone[0]) / cost,
+        {
+            "That is in dollars. How many pounds does it buy?": forgone[limit] - forgone[0],
+            "Living on the policy already costs her something at zero.": forgone[limit] / cost,
+        },
+        tolerance=0.6,
+    )
+
+
+@exercise
+def least_minimum() -> Number:
+    key = minimum_rate_key(118)
+    slips = {
+        "That is the profit forgone at the limit. Compare it with living on the policy.": 38.58,
+    }
+    return Number(key.right, {**key.mistakes, **slips}, key.tolerance)
+
+
+@exercise
+def own_history() -> Number:
+    case = load_case("paper-corn-corn")
+    rate = 100
+
+    def profit(earned_at: float, insurance: str | None = None) -> float:
+        years = evaluate(case, Plan(earned_at, "sidedress")).table
+        farm = case.replace(average_yield=years.probability @ years.harvest)
+        return solve(farm, rate=rate, timing="sidedress", insurance=insurance).expected_profit
+
+    return Number(
+        profit(rate),
+        {
+            "That keeps the old guarantee.": solve(case, rate=rate).expected_profit,
+            "She may still buy a policy, on the new guarantee.": profit(rate, insurance="none"),
+            "Her history comes from the rate that she uses now.": profit(solve(case).plan.rate),
+        },
     )

@@ -1,6 +1,4 @@
-"""Checks for chapter 3, scenarios and recourse."""
-
-from functools import partial
+"""The answer keys of the chapter on scenarios and recourse."""
 
 import cvxpy as cp
 import numpy as np
@@ -8,6 +6,7 @@ import pandas as pd
 
 from farmlib.exercises.keys import Number, Word, exercise
 from farmlib.exercises.models import Data, Model
+from farmlib.exercises.variations import Formulation, rule, wrong_models
 from farmlib.farm.case import Case
 from farmlib.farm.plan import Plan
 from farmlib.farm.profit import evaluate
@@ -15,26 +14,10 @@ from farmlib.files.loading import load_case
 from farmlib.search.methods import solve
 
 
-def _given(case: Case, table: pd.DataFrame) -> Case:
-    """The case with just these rows, and their probabilities scaled to sum to 1."""
-    return case.replace(
-        scenarios=table.assign(probability=table.probability / table.probability.sum())
-    )
-
-
-def _best(case: Case) -> float:
-    return solve(case, insurance="none").expected_profit
-
-
-def _knowing(case: Case, groups: list[list[int]]) -> list[float]:
-    """What each group of rows adds to expected profit, if she is told the group in the fall."""
-    parts = [case.scenarios.iloc[rows] for rows in groups]
-    return [part.probability.sum() * _best(_given(case, part)) for part in parts]
-
-
 @exercise
 def expected() -> Number:
-    case, plan = load_case("tiny"), Plan(80, "spring")
+    case = load_case("tiny")
+    plan = Plan(80, "spring")
     result = evaluate(case, plan)
     never_late = case.replace(scenarios=case.scenarios.assign(wet_spring=0))
     return Number(
@@ -66,8 +49,10 @@ def peeking() -> Word:
     )
 
 
-def _threshold(sales: float) -> Number:
-    case, share = load_case("tiny"), 0.8
+def break_even_key(sales: float) -> Number:
+    """The key for the probability of a wet June at which an extra pound just pays."""
+    case = load_case("tiny")
+    share = 0.8
     g = case.nitrogen_price
     _, steep, flat = sales * case.response.slopes
     return Number(
@@ -85,85 +70,61 @@ def _threshold(sales: float) -> Number:
 
 @exercise
 def jump() -> Number:
-    case, sales = load_case("tiny"), 1200
-    key, steep = _threshold(sales), sales * case.response.slopes[1]
+    case = load_case("tiny")
+    sales = 1200
+    key = break_even_key(sales)
+    steep = sales * case.response.slopes[1]
     advice = "Count the share lost in a wet June, and what the pound is worth in a dry one."
     return Number(key.right, {**key.mistakes, advice: case.nitrogen_price / steep}, key.tolerance)
 
 
-@exercise
-def threshold() -> Number:
-    """Serves copies of the released notebook."""
-    return _threshold(800)
+class ForwardSale(Formulation):
+    """The forward sale is the only variable.
+
+    In October she sells what is left, which may be negative, and pays the fee on any shortage.
+    """
+
+    def variables(self, data: Data) -> None:
+        self.forward = cp.Variable(nonneg=True)
+
+    @rule
+    def limit(self, data: Data) -> cp.Constraint:
+        return self.forward <= data.limit
+
+    def objective(self, data: Data) -> cp.Maximize:
+        left = data.harvest - self.forward
+        october = cp.multiply(data.price, left) - data.fee * cp.neg(left)
+        return cp.Maximize(data.forward_price * self.forward + data.probability @ october)
 
 
-@exercise
-def bad_year() -> Number:
-    table = evaluate(load_case("iowa-corn-corn"), Plan(190, "split")).table
-    p, low = table.probability, table.profit < 550
-    return Number(
-        p[low].sum(),
-        {
-            "That is the share of the rows. The scenarios are not equally likely.": low.mean(),
-            "That is the probability of the other years.": p[~low].sum(),
-            "That compares the sales with the target, and not the profit.": (
-                p[table.sales < 550].sum()
-            ),
-        },
-        tolerance=0.002,
-    )
+class NoFee(ForwardSale):
+    advice = "A missing bushel costs more than a spare one fetches."
+
+    def reading(self, data: Data) -> Data:
+        return data.replace(fee=0)
 
 
-@exercise
-def independent() -> Number:
-    case = load_case("tiny")
-    table = case.scenarios
-    first, second = np.indices((len(table),) * 2).reshape(2, -1)
-    p, price = table.probability.to_numpy(), table.price.to_numpy()
-    pairs = table.iloc[first].assign(price=price[second], probability=p[first] * p[second])
-    return Number(
-        _best(case.replace(scenarios=pairs)),
-        {
-            "That is the original case, in which each price comes with its own weather.": (
-                _best(case)
-            ),
-            "The pairs are not equally likely. Multiply their probabilities.": (
-                _best(_given(case, pairs.assign(probability=1.0)))
-            ),
-        },
-        tolerance=0.02,
-    )
+class UnlimitedForwardSale(ForwardSale):
+    advice = "She cannot sell forward without limit."
+
+    def limit(self, data: Data) -> list[cp.Constraint]:
+        return []
 
 
-@exercise
-def forecast() -> Number:
-    case = load_case("tiny")
-    usual, drought = _knowing(case, [[0, 1, 2], [3]])
-    return Number(
-        usual + drought,
-        {
-            "She is not using the forecast: the drought is still tied to the rest.": _best(case),
-            "She knows too much: the three other scenarios must still share a plan.": (
-                sum(_knowing(case, [[0], [1], [2], [3]]))
-            ),
-            "That is her profit when there is no drought. Average over both forecasts.": (
-                usual / case.scenarios.probability[:3].sum()
-            ),
-        },
-        tolerance=0.02,
-    )
+class NeverShort(ForwardSale):
+    advice = "She may promise more than a poor year gives, and buy the rest."
+
+    @rule
+    def harvest_covers_the_sale(self, data: Data) -> cp.Constraint:
+        return self.forward <= data.harvest
 
 
-def _forward_sale(
-    data: Data, *, fee: bool = True, limit: bool = True, buy_back: bool = True, buys: bool = False
-) -> cp.Problem:
-    forward = cp.Variable(nonneg=not buys)
-    left = data.harvest - forward
-    october = cp.multiply(data.price, left) - fee * data.fee * cp.neg(left)
-    rows = [forward <= data.limit] if limit else []
-    if not buy_back:
-        rows.append(left >= 0)
-    return cp.Problem(cp.Maximize(data.forward_price * forward + data.probability @ october), rows)
+class BuysForward(ForwardSale):
+    advice = "She may sell forward, but yours also buys."
+
+    def variables(self, data: Data) -> None:
+        super().variables(data)
+        self.forward = cp.Variable()
 
 
 @exercise
@@ -177,17 +138,8 @@ def forward_sale() -> Model:
         limit=200,
     )
     return Model(
-        _forward_sale,
-        {
-            "A missing bushel costs more than a spare one fetches.": (
-                partial(_forward_sale, fee=False)
-            ),
-            "She cannot sell forward without limit.": partial(_forward_sale, limit=False),
-            "She may promise more than a poor year gives, and buy the rest.": (
-                partial(_forward_sale, buy_back=False)
-            ),
-            "She may sell forward, but yours also buys.": partial(_forward_sale, buys=True),
-        },
+        ForwardSale.build,
+        wrong_models(NoFee, UnlimitedForwardSale, NeverShort, BuysForward),
         trials={
             "in the example": base,
             "with a low limit": base.replace(limit=140),
@@ -202,24 +154,103 @@ def forward_sale() -> Model:
     )
 
 
-def _forecast(
-    data: Data,
-    *,
-    listens: bool = True,
-    waits: bool = True,
-    load: bool = True,
-    lost: bool = False,
-    refund: bool = False,
-) -> cp.Problem:
-    labels, heard = np.unique(data.forecast * listens, return_inverse=True)
-    rate = cp.Variable(len(labels), nonneg=True)[heard]
-    top_up = cp.Variable(len(heard), nonneg=True)[np.arange(len(heard)) if waits else heard]
-    received = cp.multiply(data.share, rate) + cp.multiply(data.share if lost else 1, top_up)
-    response = cp.min(data.intercepts + cp.outer(received, data.slopes), axis=1)
-    paid_for = cp.multiply(data.share, rate) if refund else rate
-    costs = data.nitrogen_price * paid_for + data.top_up_price * top_up
-    profit = data.probability @ (cp.multiply(data.full_sales, response) - costs)
-    return cp.Problem(cp.Maximize(profit), [top_up <= data.load] if load else [])
+def given_rows(case: Case, table: pd.DataFrame) -> Case:
+    """The case with just these rows, and their probabilities scaled to sum to 1."""
+    return case.replace(
+        scenarios=table.assign(probability=table.probability / table.probability.sum())
+    )
+
+
+def best_uninsured(case: Case) -> float:
+    return solve(case, insurance="none").expected_profit
+
+
+@exercise
+def independent() -> Number:
+    case = load_case("tiny")
+    table = case.scenarios
+    first, second = np.indices((len(table),) * 2).reshape(2, -1)
+    p = table.probability.to_numpy()
+    price = table.price.to_numpy()
+    pairs = table.iloc[first].assign(price=price[second], probability=p[first] * p[second])
+    return Number(
+        best_uninsured(case.replace(scenarios=pairs)),
+        {
+            "That is the original case, in which each price comes with its own weather.": (
+                best_uninsured(case)
+            ),
+            "The pairs are not equally likely. Multiply their probabilities.": (
+                best_uninsured(given_rows(case, pairs.assign(probability=1.0)))
+            ),
+        },
+        tolerance=0.02,
+    )
+
+
+def _amount_by_forecast(data: Data) -> cp.Expression:
+    """An amount in each scenario. Scenarios that come with the same forecast share a variable."""
+    forecasts, heard = np.unique(data.forecast, return_inverse=True)
+    return cp.Variable(len(forecasts), nonneg=True)[heard]
+
+
+class Forecast(Formulation):
+    """There is a rate for each forecast, and a top-up for each scenario."""
+
+    def variables(self, data: Data) -> None:
+        self.rate = _amount_by_forecast(data)
+        self.top_up = cp.Variable(len(data.probability), nonneg=True)
+
+    @rule
+    def load(self, data: Data) -> cp.Constraint:
+        return self.top_up <= data.load
+
+    def applied(self, data: Data) -> cp.Expression:
+        return cp.multiply(data.share, self.rate) + self.top_up
+
+    def cost_of_order(self, data: Data) -> cp.Expression:
+        return data.nitrogen_price * self.rate
+
+    def objective(self, data: Data) -> cp.Maximize:
+        response = cp.min(data.intercepts + cp.outer(self.applied(data), data.slopes), axis=1)
+        sales = cp.multiply(data.full_sales, response)
+        costs = self.cost_of_order(data) + data.top_up_price * self.top_up
+        return cp.Maximize(data.probability @ (sales - costs))
+
+
+class ForecastIgnored(Forecast):
+    advice = "She is not using the forecast: yours ties scenarios that she can tell apart."
+
+    def reading(self, data: Data) -> Data:
+        return data.replace(forecast=np.zeros_like(data.forecast))
+
+
+class TopUpBeforeTheScenario(Forecast):
+    advice = "The top-up comes after she has learnt the scenario."
+
+    def variables(self, data: Data) -> None:
+        super().variables(data)
+        self.top_up = _amount_by_forecast(data)
+
+
+class UnlimitedLoad(Forecast):
+    advice = "The aeroplane cannot carry any amount."
+
+    def load(self, data: Data) -> list[cp.Constraint]:
+        return []
+
+
+class ShareScalesTheTopUp(Forecast):
+    advice = "All of a top-up goes on, whatever the share."
+
+    def applied(self, data: Data) -> cp.Expression:
+        return cp.multiply(data.share, self.rate + self.top_up)
+
+
+class PaysOnlyForWhatGoesOn(Forecast):
+    advice = "She pays for her whole order, whatever goes on."
+
+    def cost_of_order(self, data: Data) -> cp.Expression:
+        return data.nitrogen_price * cp.multiply(data.share, self.rate)
 
 
 @exercise
@@ -236,16 +267,14 @@ def forecast_model() -> Model:
         load=20,
     )
     return Model(
-        _forecast,
-        {
-            "She is not using the forecast: yours ties scenarios that she can tell apart.": (
-                partial(_forecast, listens=False)
-            ),
-            "The top-up comes after she has learnt the scenario.": partial(_forecast, waits=False),
-            "The aeroplane cannot carry any amount.": partial(_forecast, load=False),
-            "All of a top-up goes on, whatever the share.": partial(_forecast, lost=True),
-            "She pays for her whole order, whatever goes on.": partial(_forecast, refund=True),
-        },
+        Forecast.build,
+        wrong_models(
+            ForecastIgnored,
+            TopUpBeforeTheScenario,
+            UnlimitedLoad,
+            ShareScalesTheTopUp,
+            PaysOnlyForWhatGoesOn,
+        ),
         trials={
             "in the example": base,
             "with three forecasts, in no order": base.replace(
@@ -265,4 +294,22 @@ def forecast_model() -> Model:
             ),
         },
         random=("share", "forecast", "full_sales"),
+    )
+
+
+@exercise
+def bad_year() -> Number:
+    table = evaluate(load_case("iowa-corn-corn"), Plan(190, "split")).table
+    p = table.probability
+    low = table.profit < 550
+    return Number(
+        p[low].sum(),
+        {
+            "That is the share of the rows. The scenarios are not equally likely.": low.mean(),
+            "That is the probability of the other years.": p[~low].sum(),
+            "That compares the sales with the target, and not the profit.": (
+                p[table.sales < 550].sum()
+            ),
+        },
+        tolerance=0.002,
     )

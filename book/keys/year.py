@@ -1,4 +1,4 @@
-"""Checks for chapter 1, the farmer's year."""
+"""The answer keys of the chapter on the farmer's year."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,8 +20,10 @@ def _profit(case: Case, rate: ArrayLike) -> Array:
 
 @exercise
 def profit() -> Number:
-    case, rate = load_case("tiny"), 100
-    sales, cost = PRICE * case.max_yield, case.nitrogen_price * rate
+    case = load_case("tiny")
+    rate = 100
+    sales = PRICE * case.max_yield
+    cost = case.nitrogen_price * rate
     u = case.response
     return Number(
         _profit(case, rate),
@@ -63,21 +65,6 @@ def break_even() -> Number:
 
 
 @exercise
-def nitrate_limit() -> Number:
-    rates = np.linspace(0, 400, 4001)
-    rate = float(np.interp(12, nitrate(rates), rates))
-    return Number(
-        rate,
-        {
-            "That is in kg/ha. The question asks for lb/acre.": rate * KG_PER_HA,
-            "The conversion from kg/ha is the wrong way round.": rate * KG_PER_HA**2,
-            "Undo the exponential with the natural logarithm, not base ten.": rate / np.log(10),
-        },
-        tolerance=0.6,
-    )
-
-
-@exercise
 def not_concave() -> Number:
     response = Response((0, 60, 120, 180, 240), (0.50, 0.80, 0.82, 0.95, 0.96))
     case = load_case("tiny").replace(response=response)
@@ -109,7 +96,8 @@ def cost_of_fit() -> Number:
         fit = case.replace(response=Response(breaks, tuple(model.predict(breaks).clip(max=1))))
         return fit, breaks[_profit(fit, breaks).argmax()]
 
-    soy, corn = load_case("iowa-soybean-corn"), load_case("iowa-corn-corn")
+    soy = load_case("iowa-soybean-corn")
+    corn = load_case("iowa-corn-corn")
     best, best_corn = (_profit(case, case.response.rate).max() for case in (soy, corn))
     fit, rate = fit_and_choice(soy)
     return Number(
@@ -124,13 +112,30 @@ def cost_of_fit() -> Number:
     )
 
 
-def _charge(dollars: float) -> Number:
+@exercise
+def nitrate_limit() -> Number:
+    rates = np.linspace(0, 400, 4001)
+    rate = float(np.interp(12, nitrate(rates), rates))
+    return Number(
+        rate,
+        {
+            "That is in kg/ha. The question asks for lb/acre.": rate * KG_PER_HA,
+            "The conversion from kg/ha is the wrong way round.": rate * KG_PER_HA**2,
+            "Undo the exponential with the natural logarithm, not base ten.": rate / np.log(10),
+        },
+        tolerance=0.6,
+    )
+
+
+def charged_rate_key(dollars: float) -> Number:
+    """The key for the best whole rate, when each mg/L of nitrate costs so many dollars."""
     rates = np.arange(241)
 
     def best(name: str, charged: Array | float) -> int:
         return int(rates[np.argmax(_profit(load_case(name), rates) - charged)])
 
-    corn, charged = "iowa-corn-corn", dollars * nitrate(rates)
+    corn = "iowa-corn-corn"
+    charged = dollars * nitrate(rates)
     return Number(
         best(corn, charged),
         {
@@ -147,14 +152,10 @@ def _charge(dollars: float) -> Number:
 
 @exercise
 def charged_rate() -> Number:
-    case, dollars = load_case("iowa-corn-corn"), 11
-    key, corners = _charge(dollars), np.array(case.response.rate)
+    case = load_case("iowa-corn-corn")
+    dollars = 11
+    key = charged_rate_key(dollars)
+    corners = np.array(case.response.rate)
     corner = corners[np.argmax(_profit(case, corners) - dollars * nitrate(corners))]
     slips = {"The charge is curved, so the best rate need not be a breakpoint.": corner}
     return Number(key.right, {**key.mistakes, **slips}, key.tolerance)
-
-
-@exercise
-def charge() -> Number:
-    """Serves copies of the released notebook."""
-    return _charge(8)

@@ -2,4 +2,4 @@
 
 from farmlib.common import content
 
-chosen_delay = content.load("keys._formulation_models").chosen_delay
+chosen_delay = content.load("keys.retired.formulation").chosen_delay_model
