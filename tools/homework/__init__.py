@@ -1,6 +1,5 @@
-"""Problem sets and exams with fresh numbers. None of this is in the wheel or on the site.
+"""Draw and write the problem sets and exams, whose questions are in book/homework.
 
-``question`` says what a question is. ``papers`` puts them together, and ``pages`` writes them out.
-Each other module draws questions: on some of the chapters or, in ``unseen``, for the exams alone.
-``written`` has the pools of their written parts.
+``question`` says what a question is, and ``paper`` what a paper is. ``catalogue`` finds the book's
+questions and papers, and ``pages`` writes them out.
 """

@@ -1,13 +1,13 @@
 """A paper and its answer sheet, as Markdown to edit and as a page to print."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from itertools import count
 from string import ascii_lowercase
 
 from markdown_it import MarkdownIt
 
-from tools.homework.papers import CHAPTER, Drawn, Paper
+from tools.homework.paper import Drawn, Paper
 from tools.homework.question import Part, Question, Written, listed, show
 
 _STYLE = """
@@ -29,10 +29,11 @@ _MARKING = (
 )
 
 
-def markdown(paper: Paper, drawn: Drawn, *, answers: bool) -> str:
+def markdown(paper: Paper, drawn: Drawn, chapters: Mapping[str, int], *, answers: bool) -> str:
+    """``chapters`` gives the chapter of each question, by its name."""
     lines = [
         f"# {paper.title}{': answers' * answers}",
-        _MARKING if answers else _rubric(paper, drawn),
+        _MARKING if answers else _rubric(paper, drawn, chapters),
     ]
     numbers = count(1)
     for heading, questions in drawn.items():
@@ -56,11 +57,11 @@ def page(text: str) -> str:
     )
 
 
-def _rubric(paper: Paper, drawn: Drawn) -> str:
+def _rubric(paper: Paper, drawn: Drawn, chapters: Mapping[str, int]) -> str:
     marks = sum(q.marks for questions in list(drawn.values())[:2] for q in questions)
     if paper.minutes is None:
-        chapters = sorted({CHAPTER[family] for family in paper.sections[""]})
-        how = f"On chapter{'s' * (len(chapters) > 1)} {listed(chapters)}."
+        covered = sorted({chapters[name] for name in paper.questions})
+        how = f"On chapter{'s' * (len(covered) > 1)} {listed(covered)}."
     else:
         how = f"{paper.minutes} minutes, by hand. You may use a calculator."
     if len(drawn) > 1:

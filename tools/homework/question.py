@@ -143,7 +143,11 @@ def draw(family: Family, random: Random, unlike: Sequence[Question] = ()) -> Que
         except IllPosedError:
             continue
         return question
-    raise ArithmeticError(f"No well-posed numbers were found for {family.__name__}.")
+    raise ArithmeticError(
+        f"No well-posed numbers were found for {family.__name__}. Each slip must give a number of "
+        "its own. Each paper that uses the question needs other answers, and another choice from "
+        "each written part's pool."
+    )
 
 
 def apart(numbers: Iterable[Any]) -> bool:

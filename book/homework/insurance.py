@@ -1,4 +1,4 @@
-"""Questions on claims and how to model them: chapters 4 and 8."""
+"""Questions on insurance claims, and how to model them."""
 
 from random import Random
 
@@ -6,6 +6,7 @@ import cvxpy as cp
 import numpy as np
 
 import farmlib as fl
+from book.homework.shared import Switch
 from tools.homework.question import (
     Part,
     Parts,
@@ -83,42 +84,15 @@ def claims(random: Random) -> Question:
     return Question("Claims", story, parts, again)
 
 
-class Switch:
-    """A yield claim, whose shortfall in dollars runs from ``-spare`` to ``most``."""
-
-    def __init__(self, random: Random) -> None:
-        self.price, self.guarantee = pick(random, 3, 5), pick(random, 120, 160, 5)
-        self.harvests = np.arange(pick(random, 60, 110, 10), pick(random, 200, 240, 10) + 1)
-        self.harvest = self.guarantee + pick(random, 5, 30, 5)
-        self.most, self.spare = abs(self.shortfall(self.harvests[[0, -1]]))
-        self.now = float(self.shortfall(self.harvest))
-
-    def shortfall(self, harvest: np.ndarray | float) -> np.ndarray:
-        return np.asarray(self.price * (self.guarantee - harvest))
-
-    def story(self) -> str:
-        return (
-            f"A harvest *A* lies between {show(self.harvests[0])} and {show(self.harvests[-1])} "
-            f"bu/acre. The claim should be *σ* = max(*ℓ*, 0), where *ℓ* = {show(self.price)} "
-            f"({show(self.guarantee)} − *A*). The model maximises *σ*, and *q* is binary."
-        )
-
-    def smallest(self, limit: cp.Expression, sign: int) -> float:
-        """The least M that keeps the true claim possible at every harvest."""
-        shortfall = self.shortfall(self.harvests)
-        claim = np.maximum(shortfall, 0)
-        needs = {-1: [claim - shortfall], 1: [claim], 0: [claim - shortfall, claim]}[sign]
-        return optimum(cp.Minimize(limit), *(each <= limit for each in needs))
-
-
 def big_m(random: Random) -> Question:
     switch, lazy = Switch(random), pick(random, 1000, 5000, 500)
     need(switch.spare > switch.most)
 
     def again() -> list[float]:
         safe, claim, q = switch.smallest(cp.Variable(), 0), cp.Variable(), cp.Variable()
+        shortfall = switch.shortfall(switch.harvest)
         return [safe] + [
-            optimum(cp.Maximize(claim), claim <= switch.now + m * (1 - q), claim <= m * q, q <= 1)
+            optimum(cp.Maximize(claim), claim <= shortfall + m * (1 - q), claim <= m * q, q <= 1)
             for m in (lazy, safe)
         ]
 
@@ -153,51 +127,3 @@ def big_m(random: Random) -> Question:
         ),
     ]
     return Question("A switch", story, parts, again)
-
-
-def two_ms(random: Random) -> Question:
-    switch = Switch(random)
-    most, spare, now = switch.most, switch.spare, switch.now
-
-    def again() -> list[float]:
-        first, second = (switch.smallest(cp.Variable(), sign) for sign in (-1, 1))
-        mix, ends = (
-            cp.Variable(len(switch.harvests), nonneg=True),
-            switch.shortfall(switch.harvests),
-        )
-        hull = cp.Maximize(np.maximum(ends, 0) @ mix)
-        return [first, second, optimum(hull, cp.sum(mix) == 1, ends @ mix == now)]
-
-    story = f"{switch.story()} Its ceilings are *σ* ≤ *ℓ* + *M*₁ (1 − *q*) and *σ* ≤ *M*₂ *q*."
-    parts: Parts = [
-        Part(
-            "What is the smallest safe *M*₁?",
-            2,
-            spare,
-            "Minus *ℓ* at the largest harvest.",
-            {"swaps the two": most},
-        ),
-        Part(
-            "What is the smallest safe *M*₂?",
-            2,
-            most,
-            "*ℓ* at the smallest harvest.",
-            {"lets the harvest fall to nothing": switch.price * switch.guarantee},
-        ),
-        Part(
-            f"With these, how large can the relaxation make *σ* at *A* = {show(switch.harvest)}?",
-            3,
-            most * (now + spare) / (most + spare),
-            f"The ceilings meet at *M*₂ (*ℓ* + *M*₁)/(*M*₁ + *M*₂), and *ℓ* = {show(now)}.",
-            {"uses the larger M in both rows": (now + max(most, spare)) / 2},
-        ),
-        Written(
-            "Show that no valid linear rows for this one claim can give a lower value in (c).",
-            [
-                "The true points at the smallest and the largest harvest must both be allowed.",
-                "A relaxation is convex, so it holds the chord between them.",
-                "The value in (c) lies on that chord.",
-            ],
-        ),
-    ]
-    return Question("As tight as can be", story, parts, again)
