@@ -1,15 +1,22 @@
-"""What tasks.py does before there is an environment."""
+"""What tasks.py does before there is an environment, and the requirements that it installs."""
 
 import os
 import re
 import subprocess
 import sys
 import tomllib
+from itertools import chain
 
+import altair as alt
+import pandas as pd
 import pytest
 from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
 
 import tasks
+from farmlib.widgets import Choice, Slider, explore
+
+PROJECT = tomllib.loads((tasks.ROOT / "pyproject.toml").read_text("utf-8"))["project"]
 
 
 def test_a_long_install_shows_its_progress(capsys):
@@ -51,10 +58,51 @@ def test_it_is_told_before_anything_is_installed(monkeypatch):
         tasks.main(["book"])
 
 
-def test_colabs_own_ipywidgets_satisfies_farmlib():
-    project = tomllib.loads((tasks.ROOT / "pyproject.toml").read_text("utf-8"))["project"]
-    needs = {need.name: need.specifier for need in map(Requirement, project["dependencies"])}
-    assert "7.7.1" in needs["ipywidgets"]
+def test_the_pins_meet_every_requirement():
+    """Otherwise pip refuses to make the environment."""
+    lines = (tasks.ROOT / "constraints.txt").read_text("utf-8").splitlines()
+    pins = [Requirement(line) for line in lines if line and not line.startswith("#")]
+    extras = chain.from_iterable(PROJECT["optional-dependencies"].values())
+    for need in map(Requirement, [*PROJECT["dependencies"], *extras]):
+        name = canonicalize_name(need.name)
+        versions = [each.version for pin in pins if pin.name == name for each in pin.specifier]
+        assert versions and all(version in need.specifier for version in versions), need
+
+
+#: Colab has ipywidgets 7.7.1. These are that release's own lists of what can be set on a widget,
+#: besides its layout.
+COLAB = "7.7.1"
+DESCRIBED = {"description", "description_tooltip", "style", "value"}
+SELECTED = DESCRIBED | {"disabled", "index", "label", "options"}
+COLAB_WIDGETS = {
+    "Button": {"button_style", "description", "disabled", "icon", "style", "tooltip"},
+    "Dropdown": SELECTED,
+    "HTML": DESCRIBED | {"placeholder"},
+    "Output": {"msg_id", "outputs"},
+    "SelectionSlider": SELECTED | {"continuous_update", "orientation", "readout"},
+    "VBox": {"box_style", "children"},
+}
+
+
+@pytest.mark.filterwarnings("ignore:The `ipykernel.comm")  # which ipywidgets 7 uses
+def test_the_live_controls_need_nothing_that_colabs_ipywidgets_lacks():
+    (need,) = (Requirement(line) for line in PROJECT["dependencies"] if "ipywidgets" in line)
+    assert COLAB in need.specifier
+    box = explore(
+        lambda rate, crop: (pd.DataFrame({"rate": [rate]}), crop),
+        lambda table: alt.Chart(table).mark_point(),
+        rate=Slider("Rate", 0, 2, 1, 1),
+        crop=Choice("Crop", {"corn": "corn", "oats": "oats"}, "corn"),
+    )
+    for widget in (box, *box.children):
+        kind = type(widget).__name__
+        assert kind in COLAB_WIDGETS, f"Look {kind} up in ipywidgets {COLAB}, and list it here."
+        used = {
+            name
+            for name in widget.keys
+            if not name.startswith("_") and getattr(widget, name) != widget.trait_defaults(name)
+        }
+        assert used - {"layout"} <= COLAB_WIDGETS[kind], kind
 
 
 def test_a_path_is_taken_from_where_the_user_stands(monkeypatch, tmp_path):
