@@ -9,6 +9,8 @@ python tasks.py lab               open the notebooks in JupyterLab
 python tasks.py student [FOLDER]  write the notebooks without solutions (_build/student)
 python tasks.py homework --seed S [FOLDER]
                                   write problem sets, exams and their answers (_build/homework)
+python tasks.py renumber [--check]
+                                  number the exercises in order, and rewrite the references
 python tasks.py lint              run ruff and mypy
 python tasks.py pyodide [NAMES]   run the notebooks and their solutions in the browser's Python
 python tasks.py recheck [NAMES]   check the claims under an older processor's arithmetic
@@ -51,6 +53,7 @@ TASKS = {
     ],
     "student": ["-m tools.editions"],
     "homework": ["-m tools.homework"],
+    "renumber": ["-m tools.renumber"],
     "lint": ["-m ruff check .", "-m ruff format --check .", "-m mypy"],
     "benchmark": ["-m tools.benchmark"],
     "calibrate": ["-m tools.calibration.iowa", "-m tools.calibration.paper"],
