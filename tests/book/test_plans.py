@@ -5,10 +5,12 @@ from collections import Counter
 
 import pytest
 
+from book.homework.papers import APPLIED, METHODS, PAPERS
 from tools import ROOT
 from tools.editions import NOTEBOOKS, read, tags
-from tools.homework.papers import APPLIED, CHAPTER, METHODS, PAPERS
+from tools.homework.catalogue import load
 
+CHAPTER = load().chapters
 GUIDE = (ROOT / "book" / "teaching.md").read_text("utf-8")
 PROJECTS = (ROOT / "book" / "projects.md").read_text("utf-8")
 NOTEBOOK = {int(path.name[:2]): path for path in NOTEBOOKS if path.name[0].isdigit()}

@@ -6,6 +6,7 @@ import time
 
 from tools import users_path
 from tools.publish.assembly import publish
+from tools.publish.slides.folder import decks
 from tools.site.__main__ import build_or_exit
 from tools.site.outputs import BuildError
 
@@ -18,6 +19,10 @@ if __name__ == "__main__":
         help="Pyodide's distribution, to save a download",
     )
     folder = parser.parse_args().pyodide
+    try:
+        decks()
+    except BuildError as error:
+        sys.exit(f"Nothing was built, because of these mistakes in the slides.\n\n{error}")
     build_or_exit()
     start = time.monotonic()
     try:
