@@ -1,25 +1,45 @@
 """Inputs that break no rule and yet give a confident wrong plan: wrong units, and cash prices."""
 
 import math
-from typing import TYPE_CHECKING
+from collections.abc import Mapping
+from typing import Protocol
 
 import numpy as np
 import pandas as pd
 
-if TYPE_CHECKING:
-    from farmlib.farm.case import Case
+from farmlib.farm.response import Response
 
-LOW = 0.07  # of the projected price; cash runs some 30 cents, or 8%, under futures
+USUAL_SHORTFALL = 0.07  # of the projected price; cash runs some 30 cents, or 8%, under futures
 CASH_PRICES = (
     "Check that both are futures prices, for the same year. Cash prices lie below futures, and "
     "taking one for the other makes revenue protection look like free money."
 )
 
 
-def about_units(case: "Case") -> dict[str, str]:
+class Inputs(Protocol):
+    """What the doubts read of a case. A case asks for them as it is made, so it imports this."""
+
+    max_yield: float
+    average_yield: float
+    projected_price: float
+    nitrogen_price: float
+    late_planting_factor: float
+    response: Response
+    coverage: tuple[float, ...]
+    yield_premium: tuple[float, ...]
+    revenue_premium: tuple[float, ...]
+
+    @property
+    def timing_factor(self) -> Mapping[str, float]: ...
+    @property
+    def scenarios(self) -> pd.DataFrame: ...
+
+
+def _about_units(case: Inputs) -> dict[str, str]:
     """Each doubt, under the input that it is about."""
-    highest, projected = case._scenarios["price"].max(), case.projected_price
-    weather, doubts = case._scenarios["weather_factor"], {}
+    table, projected = case.scenarios, case.projected_price
+    highest, weather = table["price"].max(), table["weather_factor"]
+    doubts = {}
     if highest > 8 * projected > 0 or projected > 8 * highest > 0:
         doubts["price"] = (
             f"the highest price, {highest:g}, is far from the projected price of {projected:g}. "
@@ -30,7 +50,7 @@ def about_units(case: "Case") -> dict[str, str]:
             f"projected_price is {projected:g}, far more than corn has ever cost. Check that the "
             "prices are in dollars a bushel, not cents or dollars a ton."
         )
-    elif 0 < 50 * (lowest := case._scenarios["price"].min()) < projected:
+    elif 0 < 50 * (lowest := table["price"].min()) < projected:
         doubts["price"] = (
             f"the lowest price, {lowest:g}, is far from the projected price of {projected:g}. "
             "Check that both are in dollars a bushel."
@@ -77,7 +97,7 @@ def about_units(case: "Case") -> dict[str, str]:
                 f"{name} is {value:g}, so nearly all the crop is lost. Check that it multiplies "
                 "yield: a loss of 4% is 0.96, and a gain of 4% is 1.04."
             )
-    premium = max(policy.premium for policy in case.policies)
+    premium = max(case.yield_premium + case.revenue_premium, default=0)
     if premium > case.average_yield * projected > 300:
         doubts["premium"] = (
             f"a premium is {premium:g}, more than the crop that it insures. Check that the "
@@ -91,7 +111,7 @@ def about_units(case: "Case") -> dict[str, str]:
     return doubts
 
 
-def years_of(scenarios: pd.DataFrame) -> int | None:
+def _equally_likely_years(scenarios: pd.DataFrame) -> int | None:
     """How many equally likely years the table replays, if it looks like a record or a sample."""
     years = scenarios.groupby(["weather_factor", "price"])["probability"].sum()
     return len(years) if len(years) >= 5 and np.allclose(years, 1 / len(years)) else None
@@ -110,7 +130,7 @@ def about_prices(table: pd.DataFrame, projected: float, years: int | None) -> di
     averaged 0.42 / sqrt(n) below February's, or 7% below it by a steady margin.
     """
     shortfall = price_shortfall(table, projected)
-    if not LOW < shortfall < 0.875:  # lower still, it is a matter of units
+    if not USUAL_SHORTFALL < shortfall < 0.875:  # lower still, it is a matter of units
         return {}
     p, ratio = table["probability"], table["price"] / projected
     if years:
@@ -122,35 +142,37 @@ def about_prices(table: pd.DataFrame, projected: float, years: int | None) -> di
     return {"price": words} if is_low else {}
 
 
-def about_price_level(case: "Case") -> dict[str, str]:
-    return about_prices(case._scenarios, case.projected_price, years_of(case._scenarios))
+def about_price_level(case: Inputs) -> dict[str, str]:
+    table = case.scenarios
+    return about_prices(table, case.projected_price, _equally_likely_years(table))
 
 
-def about(case: "Case") -> dict[str, str]:
-    return about_price_level(case) | about_units(case)
+def about(case: Inputs) -> dict[str, str]:
+    return about_price_level(case) | _about_units(case)
 
 
-def may_be_a_sample(case: "Case") -> bool:
+def may_be_a_sample(case: Inputs) -> bool:
     """Equally likely years are a record if their prices are quotes, in quarters of a cent."""
-    quarters = 400 * case._scenarios["price"].to_numpy()
+    table = case.scenarios
+    quarters = 400 * table["price"].to_numpy()
     is_quoted = np.allclose(quarters, quarters.round(), rtol=0, atol=1e-6)
-    return not is_quoted and bool(years_of(case._scenarios))
+    return not is_quoted and bool(_equally_likely_years(table))
 
 
-def on_making(case: "Case", parent: "Case | None") -> dict[str, str]:
+def on_making(case: Inputs, parent: Inputs | None) -> dict[str, str]:
     """The doubts to voice as a case is made, perhaps by changing another.
 
     A sample, or some of the parent's own scenarios, can run low for no fault of the prices. Those
     are left to the report, and to whatever reads them from a file.
     """
-    doubts = about_units(case)
-    if price_shortfall(case._scenarios, case.projected_price) > LOW and not may_be_a_sample(case):
-        if not (parent and _has_the_prices_of(case, parent)):
-            doubts = about_price_level(case) | doubts
-    known = about_units(parent).values() if parent and doubts else ()
+    doubts = _about_units(case)
+    is_low = price_shortfall(case.scenarios, case.projected_price) > USUAL_SHORTFALL
+    if is_low and not may_be_a_sample(case) and not (parent and _has_the_prices_of(case, parent)):
+        doubts = about_price_level(case) | doubts
+    known = _about_units(parent).values() if parent and doubts else ()
     return {name: words for name, words in doubts.items() if words not in known}
 
 
-def _has_the_prices_of(case: "Case", parent: "Case") -> bool:
-    among = case._scenarios["price"].isin(parent._scenarios["price"]).all()
+def _has_the_prices_of(case: Inputs, parent: Inputs) -> bool:
+    among = case.scenarios["price"].isin(parent.scenarios["price"]).all()
     return bool(among) and case.projected_price == parent.projected_price
