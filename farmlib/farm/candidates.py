@@ -4,7 +4,7 @@ import numpy as np
 
 from farmlib.common.arrays import Array
 from farmlib.errors import CaseError
-from farmlib.farm.case import Case
+from farmlib.farm.case import Case, scenario_column
 from farmlib.farm.profit import applied_share
 
 MAX_CANDIDATES = 5_000_000  # for one timing
@@ -13,7 +13,7 @@ MAX_CANDIDATES = 5_000_000  # for one timing
 def candidate_rates(case: Case, timing: str) -> Array:
     """The rates among which this timing has an optimum: each breakpoint / k, 0 and t_max."""
     breakpoints, t_max = np.array(case.response.rate), case.response.t_max
-    shares = np.unique(applied_share(case, timing)[case._scenarios["probability"] > 0])
+    shares = np.unique(applied_share(case, timing)[scenario_column(case, "probability") > 0])
     if len(shares) * len(breakpoints) > MAX_CANDIDATES:
         raise CaseError(
             f"{len(shares):,} different values of applied_{timing} and {len(breakpoints):,} points "

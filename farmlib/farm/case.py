@@ -8,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 
+from farmlib.common.arrays import Array
 from farmlib.common.summary import summary_html
 from farmlib.errors import CaseError, check_keys, check_number, check_numbers, check_word, warn
 from farmlib.farm import doubts
@@ -197,6 +198,13 @@ class Case:
         rows["coverage"] = ", ".join(f"{100 * f:g}%" for f in self.coverage) or "none on offer"
         rows["scenarios"] = f"{len(self._scenarios):,}"
         return summary_html(rows)
+
+
+def scenario_column(case: Case, name: str) -> Array:
+    """One column, read-only. The arithmetic uses this, as ``case.scenarios`` copies the table."""
+    values = case._scenarios[name].to_numpy().view()
+    values.flags.writeable = False
+    return values
 
 
 def _checked_timing_factor(factors: Mapping[str, float]) -> dict[str, float]:

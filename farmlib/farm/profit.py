@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from farmlib.common.arrays import Array
 from farmlib.common.summary import summary_html
 from farmlib.errors import CaseError, check_array, check_word
-from farmlib.farm.case import Case
+from farmlib.farm.case import Case, scenario_column
 from farmlib.farm.plan import INSURANCE, TIMINGS, Plan, Policy, require_plan
 
 KG_PER_HA = 1.12085  # in one lb/acre
@@ -27,19 +27,19 @@ def nitrate(rate: ArrayLike) -> Any:
 def applied_share(case: Case, timing: str) -> Array:
     """The paper's k: the share of the planned rate that reaches the field, in each scenario."""
     if check_word("timing", timing, TIMINGS) in ("fall", "spring"):
-        return np.ones(len(case._scenarios))
-    return case._scenarios[f"applied_{timing}"].to_numpy(copy=True)
+        return np.ones_like(scenario_column(case, "probability"))
+    return scenario_column(case, f"applied_{timing}").copy()
 
 
 def forced_late(case: Case, timing: str) -> np.ndarray:
     """In each scenario, whether a wet spring rules out planting on time."""
-    return (case._scenarios["wet_spring"].to_numpy() == 1) & (timing in ("spring", "split"))
+    return (scenario_column(case, "wet_spring") == 1) & (timing in ("spring", "split"))
 
 
 def yield_potential(case: Case, timing: str) -> Array:
     """The paper's H times beta, in bu/acre: a row for planting on time and a row for late."""
     factor = case.timing_factor[check_word("timing", timing, TIMINGS)]
-    on_time = case.max_yield * factor * case._scenarios["weather_factor"].to_numpy()
+    on_time = case.max_yield * factor * scenario_column(case, "weather_factor")
     return np.outer([1, case.late_planting_factor], on_time)
 
 
@@ -74,7 +74,7 @@ def plant(case: Case, timing: str, policy: Policy, u: Array) -> tuple[np.ndarray
     ``u`` is the response in each scenario, or a row of them for each rate. She takes the open
     window that earns more, and plants on time when the two earn the same.
     """
-    price = case._scenarios["price"].to_numpy()
+    price = scenario_column(case, "price")
     harvests = np.array([potential * u for potential in yield_potential(case, timing)])
     payouts = indemnity(case, policy.insurance, policy.coverage, harvests, price)
     income = price * harvests + payouts
@@ -134,7 +134,7 @@ def evaluate(case: Case, plan: Plan) -> Evaluation:
     require_rate(case, plan.rate)
     policy = case.policy(plan)
     premium, nitrogen_cost = policy.premium, case.nitrogen_price * plan.rate
-    p, price = case._scenarios[["probability", "price"]].to_numpy().T
+    p, price = scenario_column(case, "probability"), scenario_column(case, "price")
     applied = applied_share(case, plan.timing) * plan.rate
     late, harvest, payout = plant(case, plan.timing, policy, case.response(applied))
 

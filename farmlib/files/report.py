@@ -207,7 +207,7 @@ def _row(result: Evaluation) -> dict[str, object]:
 
 
 def _summary(case: Case, best: Solution, row: pd.Series) -> str:
-    count = len(case._scenarios)
+    count = len(case.scenarios)
     return (
         f"<p>Over {count:,} scenario{'s' * (count != 1)}, the best plan is <b>{best.plan}</b>. "
         f"It earns <b>{best.expected_profit:,.2f}</b> dollars an acre on average, and "
@@ -259,7 +259,7 @@ def _rate_charts(case: Case, results: dict[str, Evaluation]) -> str:
     result = results["best plan"]
     plan, crop = result.plan, results.get(CROP, result).plan
     rates = np.union1d(np.linspace(0, case.response.t_max, 61), [plan.rate, crop.rate])
-    p = case._scenarios["probability"].to_numpy()
+    p = case.scenarios["probability"].to_numpy()
     profit_lines, nitrate_lines = {}, {}
     for each in dict.fromkeys([plan, replace(crop, rate=plan.rate)]):
         label = f"{each.timing}, {policy_name(each.insurance, each.coverage)}"
@@ -305,7 +305,7 @@ def _cautions(
             "projected_price against the scenarios, and that past yields were detrended. A real "
             "policy does not cover losses from too little fertiliser."
         )
-        shortfall = doubts.price_shortfall(case._scenarios, case.projected_price)
+        shortfall = doubts.price_shortfall(case.scenarios, case.projected_price)
         if shortfall > 0.04 and not suspicions:
             notes.append(
                 f"The harvest prices average {shortfall:.0%} below the projected price. A short "

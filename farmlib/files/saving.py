@@ -86,7 +86,7 @@ def _save_with_table(case: Case, path: Path, overwrite: bool) -> None:
     The new table goes under a free name, and replacing the case file switches to it. Only then is
     the old table's name taken back, in the same two steps.
     """
-    data = case._scenarios.to_csv(index=False, lineterminator="\n").encode()
+    data = case.scenarios.to_csv(index=False, lineterminator="\n").encode()
     suffixes = itertools.chain([""], (f"-{n}" for n in itertools.count(2)))
     names = (path.with_name(f"{path.stem}-scenarios{suffix}.csv") for suffix in suffixes)
     spare = next(name for name in names if not os.path.lexists(name))
@@ -151,7 +151,7 @@ def _case_text(case: Case, table_name: str | None) -> bytes:
         lines += [_COLUMN_NOTES, _text_line("scenarios", table_name)]
     else:
         lines += ["# The scenarios are every combination of the [marginals] below.", _COLUMN_NOTES]
-    values = case._inputs() | dict(case.timing_factor) | vars(case.response)
+    values = vars(case) | dict(case.timing_factor) | vars(case.response)
     for section, keys in SECTIONS.items():
         lines += ["", f"# {_NOTES[section]}", f"[{section}]"]
         lines += [_number_line(key, values[key]) for key in keys]

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from farmlib.common.arrays import Array
-from farmlib.farm.case import Case
+from farmlib.farm.case import Case, scenario_column
 from farmlib.farm.plan import Policy
 from farmlib.farm.profit import applied_share, forced_late, yield_potential
 from farmlib.farm.response import Response
@@ -41,7 +41,7 @@ class _Years(NamedTuple):
 def _years(case: Case, timing: str) -> _Years:
     on_time, late = yield_potential(case, timing)
     first = np.where(forced_late(case, timing), late, on_time)
-    p, price = case._scenarios[["probability", "price"]].to_numpy().T
+    p, price = scenario_column(case, "probability"), scenario_column(case, "price")
     rows = np.array(
         [applied_share(case, timing), price, np.minimum(first, late), np.maximum(first, late)]
     )

@@ -47,11 +47,12 @@ def milp(case: Case, open_to: Options, rates: Sequence[Array], deadline: float) 
     candidates are dealt out among several smaller models of the same form.
     """
     pairs = [(t, timing) for timing, at in zip(open_to.timings, rates, strict=True) for t in at]
-    cells = len(pairs) * len(case._scenarios)
+    scenarios = len(case.scenarios)
+    cells = len(pairs) * scenarios
     if cells > MAX_CELLS:
         raise CaseError(
             f"method='milp' would weigh {len(pairs):,} candidate rates in each of "
-            f"{len(case._scenarios):,} scenarios, which would take hours. Make the case smaller, "
+            f"{scenarios:,} scenarios, which would take hours. Make the case smaller, "
             "as in shrink(case, 64, pieces=4), or use the default method, which is exact too."
         )
     at_once = cells <= min(ONE_SOLVE, CELLS_A_SECOND * (deadline - time.monotonic()))

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import farmlib as fl
+from farmlib.farm.case import scenario_column
 
 
 def test_a_case_cannot_be_changed(tiny):
@@ -13,7 +14,9 @@ def test_a_case_cannot_be_changed(tiny):
         tiny.timing_factor["fall"] = 2
     table = tiny.scenarios
     table.loc[0, "price"] = 99
-    assert tiny.scenarios.price[0] == 3.90
+    with pytest.raises(ValueError, match="read-only"):
+        scenario_column(tiny, "price")[0] = 99
+    assert tiny.scenarios.price[0] == scenario_column(tiny, "price")[0] == 3.90
 
 
 def test_replace_changes_only_what_it_is_given(tiny):
