@@ -38,7 +38,7 @@ def mean_harvest(case, rate, timing="spring"):
 def test_the_files_are_what_the_command_writes(case, rotation, tmp_path):
     iowa_cases.main(tmp_path)
     built = fl.load_case(tmp_path / f"iowa-{rotation}.toml")
-    assert built == iowa.build_case(rotation)
+    assert built == iowa_cases.build_case(rotation)
     pd.testing.assert_frame_equal(case.scenarios, built.scenarios, atol=2e-7, rtol=0)
     assert case == built.replace(scenarios=case.scenarios)
 
@@ -83,7 +83,9 @@ def test_the_worst_of_53_sampled_years_is_typically_the_worst_on_record(years):
 
 def test_samples_and_table_agree_on_spring_and_field_days(years):
     columns = ["wet_spring", "applied_split", "applied_sidedress"]
-    drawn, listed = (t.groupby(columns).probability.sum() for t in (years, iowa.scenario_table()))
+    drawn, listed = (
+        t.groupby(columns).probability.sum() for t in (years, iowa_cases.scenario_table())
+    )
     pd.testing.assert_series_equal(drawn, listed, atol=0.003)
     assert years.applied_sidedress.mean() == pytest.approx(180 / 205, abs=0.005)
 
@@ -115,7 +117,7 @@ def test_a_bad_request_for_a_sample_names_its_fault(n, seed, cause):
 
 def test_an_unknown_rotation_gets_a_suggestion():
     with pytest.raises(fl.CaseError, match="Did you mean 'soybean-corn'"):
-        iowa.build_case("soy-corn")
+        iowa.usual_plan("soy-corn")
 
 
 def test_the_response_gives_the_published_yields_and_rate(case, rotation):
