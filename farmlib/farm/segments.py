@@ -14,6 +14,7 @@ Points that are not concave are first moved onto a concave curve: see :func:`mad
 """
 
 from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -100,37 +101,45 @@ def made_concave(t: Array, u: Array, pieces: int) -> Array:
     breakpoints while that helps. It starts twice: from the best runs of the nearest concave
     points, and from those of the points as they are.
     """
-    from scipy.optimize import nnls
-
     lines = np.linalg.qr(np.column_stack([np.ones_like(t), t]))[0]
     hinges = -np.maximum(t[:, None] - t, 0) / np.ptp(t)
     hinges, target = (part - lines @ (lines.T @ part) for part in (hinges, u))  # less their lines
+    nearest = u - _fit_in_gaps(hinges, target, range(len(t) - 1)).residuals
+    starts = ([last for _, last in _best_runs(t, points, pieces)[:-1]] for points in (nearest, u))
+    tie = _tie(u)
+    one, other = (_local_search(hinges, target, gaps, tie) for gaps in starts)
+    return u - (other if other.error < one.error - tie else one).residuals
 
-    def residuals(gaps: Iterable[int]) -> Array:
-        """Gap g lies between points g and g + 1. A hinge at an end point is only a line."""
-        at = sorted({place for gap in gaps for place in (gap, gap + 1)} - {0, len(t) - 1})
-        if not at:
-            return target
-        return target - hinges[:, at] @ nnls(hinges[:, at], target, maxiter=50 * len(t))[0]
 
-    def error(gaps: list[int]) -> float:
-        return float(np.sum(residuals(gaps) ** 2))
+class _Fit(NamedTuple):
+    residuals: Array
+    error: float  # the sum of their squares
 
-    def improved(gaps: list[int]) -> list[int]:
-        least, has_moved = error(gaps), True
-        while has_moved:
-            has_moved = False
-            for move in _moves(len(gaps), len(t) - 1):
-                trial = sorted(gap + move.get(n, 0) for n, gap in enumerate(gaps))
-                if trial[0] >= 0 and trial[-1] < len(t) - 1 and error(trial) < least - tie:
-                    gaps, least, has_moved = trial, error(trial), True
-        return gaps
 
-    tie, nearest = _tie(u), u - residuals(range(len(t) - 1))
-    one, other = (
-        improved([last for _, last in _best_runs(t, start, pieces)[:-1]]) for start in (nearest, u)
-    )
-    return u - residuals(other if error(other) < error(one) - tie else one)
+def _fit_in_gaps(hinges: Array, target: Array, gaps: Iterable[int]) -> _Fit:
+    """The best curve that bends in these gaps. Gap g lies between points g and g + 1."""
+    from scipy.optimize import nnls
+
+    ends = {0, len(target) - 1}  # a hinge at an end point is only a line
+    residuals = target
+    if at := sorted({place for gap in gaps for place in (gap, gap + 1)} - ends):
+        weights = nnls(hinges[:, at], target, maxiter=50 * len(target))[0]
+        residuals = target - hinges[:, at] @ weights
+    return _Fit(residuals, float(np.sum(residuals**2)))
+
+
+def _local_search(hinges: Array, target: Array, gaps: list[int], tie: float) -> _Fit:
+    """Start with a breakpoint in each of these gaps, and move them for as long as that helps."""
+    best, has_moved = _fit_in_gaps(hinges, target, gaps), True
+    while has_moved:
+        has_moved = False
+        for move in _moves(len(gaps), len(target) - 1):
+            trial = sorted(gap + move.get(n, 0) for n, gap in enumerate(gaps))
+            if trial[0] >= 0 and trial[-1] < len(target) - 1:
+                fit = _fit_in_gaps(hinges, target, trial)
+                if fit.error < best.error - tie:
+                    gaps, best, has_moved = trial, fit, True
+    return best
 
 
 def _moves(breakpoints: int, gaps: int) -> Iterator[dict[int, int]]:
