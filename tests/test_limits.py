@@ -7,7 +7,7 @@ import pytest
 
 import farmlib as fl
 from farmlib.exercises import reading
-from farmlib.tables import finding
+from farmlib.tables import finding, headings
 
 
 def endless_scenarios(case):
@@ -63,9 +63,9 @@ def test_dots_in_text_or_a_comment_are_not_nesting(tiny, tmp_path):
 
 def test_the_search_for_a_header_does_not_weigh_each_cell_of_a_wide_table(tmp_path, monkeypatch):
     calls = []
-    for name in ("tidy", "is_value", "is_empty"):
-        real = getattr(finding, name)
-        monkeypatch.setattr(finding, name, lambda cell, real=real: calls.append(1) or real(cell))
+    for module, name in itertools.product((finding, headings), ("tidy", "is_value", "is_empty")):
+        real = getattr(module, name)
+        monkeypatch.setattr(module, name, lambda cell, real=real: calls.append(1) or real(cell))
     rows, width = 100, 2000
     (tmp_path / "wide.csv").write_text((",".join(["word"] * width) + "\n") * rows)
     with pytest.raises(fl.CaseError, match="none of the columns.* and 1975 more"):

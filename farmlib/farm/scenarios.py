@@ -11,7 +11,7 @@ from farmlib.common.arrays import Array
 from farmlib.common.probability import summing_to_one
 from farmlib.errors import CaseError, check_keys, quoted
 from farmlib.tables import finding
-from farmlib.tables.cells import Column
+from farmlib.tables.cells import Column, Table
 
 MAX_SCENARIOS = finding.MAX_ROWS
 
@@ -42,7 +42,7 @@ def checked_table(
     return as_scenarios(finding.from_frame(where, table, {name: COLUMNS[name] for name in columns}))
 
 
-def as_scenarios(table: finding.Table) -> pd.DataFrame:
+def as_scenarios(table: Table) -> pd.DataFrame:
     values: dict[str, Any] = table.numbers()
     values["probability"] = _summing_to_one(values["probability"], table)
     if "wet_spring" in values:
@@ -50,11 +50,9 @@ def as_scenarios(table: finding.Table) -> pd.DataFrame:
     return pd.DataFrame(values)
 
 
-def _summing_to_one(probability: Array, table: finding.Table) -> Array:
-    total, mend = (
-        probability.sum(),
-        "Look for a missing or repeated row, or a mistyped probability.",
-    )
+def _summing_to_one(probability: Array, table: Table) -> Array:
+    total = probability.sum()
+    mend = "Look for a missing or repeated row, or a mistyped probability."
     if len(probability) > 1 and abs(total - 2 * probability[-1]) < 0.02 < total - 1:
         mend = f"If {table.row_name(len(probability) - 1)} is a totals row, delete it."
     return summing_to_one(probability, f"{table.where}: the probability values", mend)

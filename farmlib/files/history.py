@@ -13,8 +13,7 @@ from farmlib.farm.plan import Plan
 from farmlib.farm.profit import evaluate, require_case
 from farmlib.farm.scenarios import COLUMNS, MAX_SCENARIOS
 from farmlib.files import sheets
-from farmlib.tables.cells import Column
-from farmlib.tables.finding import Table
+from farmlib.tables.cells import Column, Table
 
 __all__ = ["scenarios_from_history"]
 

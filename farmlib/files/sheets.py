@@ -14,8 +14,9 @@ from typing import Any
 from farmlib.common.opening import MB, as_path, decode, read_bytes
 from farmlib.errors import CaseError, quoted, suggest
 from farmlib.tables import finding
-from farmlib.tables.cells import Unreadable
-from farmlib.tables.finding import HEADER_WITHIN, MAX_ROWS, Columns, Row, Table
+from farmlib.tables.cells import Columns, Table, Unreadable
+from farmlib.tables.finding import HEADER_WITHIN, MAX_ROWS, Row
+from farmlib.tables.headings import find_header, header_score, listed, required
 
 MAX_TABLE_BYTES = 200 * MB
 MAX_UNPACKED_BYTES = 100 * MB
@@ -47,7 +48,7 @@ def read_table(who: str, source: Any, columns: Columns, sheet: str | None = None
 
 def _read_csv(path: Path, text: str, columns: Columns) -> Table:
     headers = (
-        (finding.header_score(cells, columns), len(cells), separator, number)
+        (header_score(cells, columns), len(cells), separator, number)
         for separator in ",;\t|"
         for number, cells in itertools.islice(_csv_rows(path, text, separator), HEADER_WITHIN)
     )
@@ -145,19 +146,19 @@ def _choose_sheet(path: Path, book: Any, columns: Columns, wanted: str | None) -
     headers = {}
     for title, sheet in sheets.items():
         top = sheet.iter_rows(max_row=HEADER_WITHIN, values_only=True)
-        headers[title] = finding.likely_header(list(top), columns)
-    scores = {title: finding.header_score(cells, columns) for title, cells in headers.items()}
-    full = [title for title, score in scores.items() if score == len(finding.required(columns))]
+        _, headers[title] = find_header(list(top), columns, wordiest=True)
+    scores = {title: header_score(cells, columns) for title, cells in headers.items()}
+    full = [title for title, score in scores.items() if score == len(required(columns))]
     if len(full) > 1:
         raise CaseError(
             f"{path} has the table on {len(full)} sheets: {', '.join(map(quoted, full))}. "
             f'Say which to read, as in sheet = "{full[0]}".'
         )
     if not full and len(sheets) > 1:
-        found = (f"{quoted(t)} has {finding.listed(h) or 'no names'}" for t, h in headers.items())
+        found = (f"{quoted(t)} has {listed(h) or 'no names'}" for t, h in headers.items())
         raise CaseError(
             f"{path} has no sheet with all the columns needed: "
-            f"{', '.join(finding.required(columns))}. {'; '.join(itertools.islice(found, 20))}."
+            f"{', '.join(required(columns))}. {'; '.join(itertools.islice(found, 20))}."
         )
     return str(max(scores, key=scores.__getitem__))
 
