@@ -15,8 +15,6 @@ from farmlib.farm.scenarios import COLUMNS, MAX_SCENARIOS
 from farmlib.files import sheets
 from farmlib.tables.cells import Column, Table
 
-__all__ = ["scenarios_from_history"]
-
 MIN_YEARS = 5
 MAX_YEARS_AHEAD = 10
 MAX_GAP = 25  # years; a longer one is more likely a mistyped year

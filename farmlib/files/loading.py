@@ -17,8 +17,6 @@ from farmlib.farm.response import Response
 from farmlib.farm.scenarios import MARGINALS
 from farmlib.files.scenarios import read_scenarios
 
-__all__ = ["bundled_cases", "load_case"]
-
 DATA = Path(__file__).parent.parent / "data"
 FORMAT = 1
 MAX_CASE_BYTES = 2 * opening.MB

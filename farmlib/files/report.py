@@ -20,12 +20,11 @@ from farmlib.farm import doubts
 from farmlib.farm.case import Case
 from farmlib.farm.plan import MIN_INSURED_RATE, Plan, policy_name
 from farmlib.farm.profit import Evaluation, applied_share, evaluate, nitrate, require_case
+from farmlib.files.loading import DATA
 from farmlib.files.svg import line_chart
 from farmlib.risk import cvar
 from farmlib.search.arrays import Solution, profit_table
 from farmlib.search.methods import solve
-
-__all__ = ["Report", "report"]
 
 TAIL = 0.1
 CUTS = (0.1, 0.25)
@@ -43,22 +42,6 @@ _FIGURES = {
     "worst_profit": ("Profit in the worst scenario", 2),
     "expected_nitrate": ("Expected nitrate-N (mg/L)", 1),
 }
-_STYLE = """
-.farm-report {font: 14px/1.4 system-ui, sans-serif; max-width: 960px; overflow-wrap: anywhere}
-.farm-report .farm-name {font-size: 22px; font-weight: 700; margin: 0 0 4px}
-.farm-report p {margin: 8px 0}
-.farm-report .farm-wide {overflow-x: auto}
-.farm-report table {border-collapse: collapse; margin: 8px 0; font-size: 13px; table-layout: auto}
-.farm-report th, .farm-report td {padding: 3px 6px; text-align: right; overflow-wrap: normal;
-  border-bottom: 1px solid #8885}
-.farm-report th:first-child {text-align: left; font-weight: 400}
-.farm-report .farm-figures {display: flex; flex-wrap: wrap; gap: 4px 16px}
-.farm-report figure {flex: 1 1 210px; max-width: 340px; margin: 8px 0; font-size: 12px}
-.farm-report figcaption {font-size: 13px; font-weight: 700; min-height: 2.8em; text-align: left}
-.farm-report figure > svg {display: block; width: 100%; height: auto}
-.farm-report figure span {display: inline-block; margin-right: 8px}
-.farm-report ul {font-size: 12px; margin: 4px 0; padding-left: 18px}
-"""
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +60,8 @@ class Report:
 
     def _repr_html_(self) -> str:
         classes = "farm-report tex2jax_ignore mathjax_ignore"  # a $ in a name is not mathematics
-        return f'<style>{_STYLE}</style><div class="{classes}">{self._body}</div>'
+        style = (DATA / "report.css").read_text(encoding="utf-8")
+        return f'<style>\n{style}</style><div class="{classes}">{self._body}</div>'
 
     def save(self, path: str | os.PathLike[str], overwrite: bool = False) -> Path:
         """Write the page as a self-contained .html file, or the table as .csv or .xlsx."""

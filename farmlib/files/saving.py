@@ -16,31 +16,7 @@ from farmlib.common.writing import remove, write_file, writing
 from farmlib.errors import CaseError, quoted, warn
 from farmlib.farm.case import Case
 from farmlib.farm.profit import require_case
-from farmlib.files.loading import FORMAT, MAX_CASE_BYTES, SECTIONS, load_case, table_path
-
-__all__ = ["new_case", "save_case"]
-
-_COLUMN_NOTES = """\
-#   probability        the chance of the outcome; they sum to 1
-#   weather_factor     multiplies the yield: 1 leaves it alone, 0.6 loses 40%
-#   price              the futures price at harvest, $/bu
-#   wet_spring         1 if spring nitrogen would delay planting, otherwise 0
-#   applied_split      the share of a planned split application that reaches the field
-#   applied_sidedress  the same for sidedress"""
-_NOTES = {
-    "farm": "The field and its prices.",
-    "max_yield": "bu/acre with ample nitrogen, when every factor is 1",
-    "average_yield": "bu/acre: insurance guarantees a share of this",
-    "projected_price": "$/bu: the futures price that the insurer sets before planting",
-    "nitrogen_price": "$/lb of nitrogen, not of fertiliser",
-    "late_planting_factor": "multiplies the yield when planting is delayed",
-    "timing_factor": "What each nitrogen timing multiplies the yield by.",
-    "response": "The share of max_yield at each rate in lb/acre, with straight lines between the\n"
-    "# points. The rates rise from 0, and the last is the highest allowed.",
-    "insurance": "Coverage as a share (0.85, not 85), and what the farmer pays for each level, in\n"
-    "# $/acre. Delete this section if no insurance is on offer.",
-    "sources": "Where the numbers are from, under any keys you like. The report prints these.",
-}
+from farmlib.files.loading import DATA, FORMAT, MAX_CASE_BYTES, SECTIONS, load_case, table_path
 
 
 def new_case(
@@ -144,24 +120,27 @@ def _mentions(case_file: Path, name: str) -> bool:
 
 
 def _case_text(case: Case, table_name: str | None) -> bytes:
-    lines = ["# A farmlib case. Edit it in any text editor; a # starts a comment."]
-    lines += [f"format = {FORMAT}", _text_line("name", case.name), ""]
-    if table_name:
-        lines += ["# The scenarios: a CSV or xlsx file beside this one, with a row for each."]
-        lines += [_COLUMN_NOTES, _text_line("scenarios", table_name)]
-    else:
-        lines += ["# The scenarios are every combination of the [marginals] below.", _COLUMN_NOTES]
+    """The commented case file. In its template, a key in braces stands for that key's line."""
     values = vars(case) | dict(case.timing_factor) | vars(case.response)
-    for section, keys in SECTIONS.items():
-        lines += ["", f"# {_NOTES[section]}", f"[{section}]"]
-        lines += [_number_line(key, values[key]) for key in keys]
+    lines = {key: _number_line(key, values[key]) for keys in SECTIONS.values() for key in keys}
+    marginals = ""
     for name, table in (case.marginals or {}).items():
-        lines += ["", f"[marginals.{name}]"]
-        lines += [_number_line(key, table[key].tolist()) for key in table.columns]
-    lines += ["", f"# {_NOTES['sources']}", "[sources]"]
-    lines += [_text_line(key, text) for key, text in case.sources.items()]
+        marginals += f"\n[marginals.{name}]\n"
+        marginals += "".join(f"{_number_line(key, table[key].tolist())}\n" for key in table)
+    about = "The scenarios are every combination of the [marginals] below."
+    if table_name:
+        about = "The scenarios: a CSV or xlsx file beside this one, with a row for each."
+    template = (DATA / "case-template.txt").read_text(encoding="utf-8")
+    text = template.format(
+        format=_number_line("format", FORMAT),
+        name=tomli_w.dumps({"name": case.name}).removesuffix("\n"),
+        about_scenarios=about,
+        scenarios=tomli_w.dumps({"scenarios": table_name}) if table_name else "",
+        marginals=marginals,
+        **lines,
+    )
     try:
-        data = "\n".join([*lines, ""]).encode()
+        data = (text + tomli_w.dumps(dict(case.sources))).encode()
     except UnicodeEncodeError as error:
         raise CaseError(
             f"The case's name, sources or path hold {quoted(error.object[error.start])}, "
@@ -175,15 +154,10 @@ def _case_text(case: Case, table_name: str | None) -> bytes:
     return data
 
 
-def _text_line(key: str, text: str) -> str:
-    return tomli_w.dumps({key: text}).removesuffix("\n")
-
-
 def _number_line(key: str, value: Any) -> str:
     """A number or a list, laid out for editing. ``repr`` keeps every bit of a float."""
     if not isinstance(value, Iterable):
-        line = f"{key} = {value!r}"
-        return f"{line:28} # {_NOTES[key]}" if key in _NOTES else line
+        return f"{key} = {value!r}"
     items = ", ".join(map(repr, value))
     if len(key) + len(items) <= 90:
         return f"{key} = [{items}]"

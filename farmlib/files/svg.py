@@ -13,8 +13,6 @@ from numpy.typing import ArrayLike
 
 from farmlib.common.arrays import Array
 
-__all__: list[str] = []
-
 _WIDTH, _HEIGHT = 300, 210
 _LEFT, _RIGHT, _TOP, _BOTTOM = 42, 280, 26, 170
 _STYLES = ('stroke="#2B8CC4"', 'stroke="#D55E00" stroke-dasharray="6 3"')
