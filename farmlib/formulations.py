@@ -16,7 +16,7 @@ from farmlib.errors import SolveError, check_length, check_word
 from farmlib.farm.case import Case
 from farmlib.models import Model, full, tight_m
 from farmlib.models.disjunctive import disaggregated, over_candidates
-from farmlib.models.paper import WINDOWS, down
+from farmlib.models.paper import WINDOWS, as_rows
 from farmlib.models.product import candidate_pairs, product_over
 from farmlib.search.methods import solve
 
@@ -36,7 +36,7 @@ def _linked(case: Case) -> Model:
     model = _tight(case)
     x, z, alpha = (model.variables[name] for name in ("x", "z", "alpha"))
     return model.subject_to(
-        alpha[0] + alpha[1] == down(x, z.shape[0]),
+        alpha[0] + alpha[1] == as_rows(x, z.shape[0]),
         *(cp.sum(alpha[j], axis=1) == z[:, j] for j in WINDOWS),
     )
 

@@ -93,10 +93,10 @@ def high_premiums(case: Case, factor: float | None = None) -> Case:
     )
 
 
-class _Study:
+class _CaseStudy:
     """Section 5 for one case, over whole-number rates as in the paper."""
 
-    def __init__(self, case: Case, baseline: "_Study | None" = None) -> None:
+    def __init__(self, case: Case, baseline: "_CaseStudy | None" = None) -> None:
         self.case, self.baseline = case, baseline or self
         self.best = solve(case, "enumeration")
 
@@ -184,16 +184,15 @@ def compare(
     if not isinstance(table, pd.DataFrame) or not set(results()) <= set(table):
         raise CaseError("compare: rows must be rows of results(), with all its columns.")
 
+    cases = {"corn-corn": corn_corn, "soybean-corn": soybean_corn}
     studies = {}
-    for n, (name, case) in enumerate(
-        {"corn-corn": corn_corn, "soybean-corn": soybean_corn}.items()
-    ):
-        studies[name, "baseline"] = baseline = _Study(case)
-        studies[name, "high"] = _Study(high[n] if high else high_premiums(case), baseline)
+    for n, (name, case) in enumerate(cases.items()):
+        studies[name, "baseline"] = baseline = _CaseStudy(case)
+        studies[name, "high"] = _CaseStudy(high[n] if high else high_premiums(case), baseline)
 
     found = []
     for row in table.itertuples():
-        names = ("corn-corn", "soybean-corn") if row.rotation == "both" else (row.rotation,)
+        names = list(cases) if row.rotation == "both" else [row.rotation]
         ours: Any = math.nan
         note = row.note
         try:

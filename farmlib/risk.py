@@ -11,7 +11,7 @@ from farmlib.common.arrays import Array
 from farmlib.errors import CaseError, check_array, check_number
 from farmlib.farm.case import Case
 from farmlib.farm.profit import applied_share, plant, require_case
-from farmlib.search.arrays import checked_rates, options
+from farmlib.search.arrays import checked_rates, search_space
 
 __all__ = ["cvar", "plan_profits"]
 
@@ -56,8 +56,9 @@ def plan_profits(
     ties: by rate, then timing, then least insurance.
     """
     require_case("plan_profits", case)
-    open_to = options(case, timing, insurance, coverage, insured_from)
-    at, timings, policies = open_to.open_rates(checked_rates(case, rates)), *open_to[:2]
+    space = search_space(case, timing, insurance, coverage, insured_from)
+    at = space.allowed_rates(checked_rates(case, rates))
+    timings, policies = space.timings, space.policies
     price = case.scenarios.price.to_numpy()
     count = len(at) * len(timings) * len(policies)
     if count * len(price) > MAX_PROFITS:
@@ -76,6 +77,6 @@ def plan_profits(
         [(t, name, str(policy)) for t in at for name in timings for policy in policies],
         columns=["rate", "timing", "policy"],
     )
-    allowed = np.repeat(open_to.allowed(at).T, len(timings), axis=0).ravel()
+    allowed = np.repeat(space.allowed(at).T, len(timings), axis=0).ravel()
     rows = slice(None) if allowed.all() else allowed  # a slice makes no copy
     return plans[rows].reset_index(drop=True), profits.reshape(count, -1)[rows]

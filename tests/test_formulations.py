@@ -148,15 +148,15 @@ def test_no_time_at_all_gives_a_plan_and_a_valid_bound(tiny, method):
 @pytest.mark.parametrize("method", METHODS)
 def test_a_time_limit_part_way_keeps_the_best_so_far(tiny, method, monkeypatch):
     """The clock moves 100 seconds at each look, and the MILP is dealt into small batches."""
-    monkeypatch.setattr(scip, "ONE_SOLVE", 0)
-    monkeypatch.setattr(scip, "BATCH", 20)
+    monkeypatch.setattr(scip, "ONE_SOLVE_CELLS", 0)
+    monkeypatch.setattr(scip, "BATCH_CELLS", 20)
     rates = np.array([0.0, 40, 120, 200, 240])
     optimum, run = brute.best(tiny, rates), getattr(scip, method)
     found = []
     for deadline in range(50, 1400, 100):
         clock = SimpleNamespace(monotonic=itertools.count(step=100).__next__)
         monkeypatch.setattr(scip, "time", clock)
-        found.append(run(tiny, arrays.options(tiny), [rates] * 4, deadline))
+        found.append(run(tiny, arrays.search_space(tiny), [rates] * 4, deadline))
     for best in found:
         assert best.expected_profit - 1e-9 <= optimum <= best.bound + 1e-9
         assert best.status == "time_limit" or best.expected_profit == best.bound == close(optimum)

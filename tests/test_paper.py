@@ -63,7 +63,7 @@ def test_the_fit_cannot_see_what_was_set_aside():
         changed = RESULTS.copy()
         pick = (changed.role == role) & (changed.unit == "$/acre")
         changed.loc[pick, "paper"] += 10
-        return calibration_fit.Target(changed).misfits(inputs.starting_values())
+        return calibration_fit.FittedResults(changed).misfits(inputs.starting_values())
 
     assert np.array_equal(misfits("set aside"), misfits("no such role"))
     assert not np.array_equal(misfits("fitted"), misfits("no such role"))
@@ -75,7 +75,7 @@ def test_the_fits_quick_arithmetic_is_farmlibs(seed):
     for name, unknown in inputs.UNKNOWNS.items():
         drawn = rng.uniform(inputs.column("low", [name]), inputs.column("high", [name]))
         values[name] = drawn.round(unknown.places or 2)
-    for rotation, farm in calibration_fit.farms(values).items():
+    for rotation, farm in calibration_fit.profit_tables(values).items():
         case = calibrate.build_case(values, rotation)
         assert case.response.is_concave
         table = fl.profit_table(case).expected_profit.to_numpy().reshape(241, 4, 17)
@@ -89,7 +89,7 @@ def test_the_fit_recovers_inputs_from_their_own_results():
     some = rows("role == 'fitted' and quantity in ('profit', 'lowest_profit')")
     anchors = rows("quantity == 'best_rate'")
     made = pd.concat([some.assign(paper=paper.compare(*pair, rows=some).ours), anchors])
-    target = calibration_fit.Target(made)
+    target = calibration_fit.FittedResults(made)
     target.rows = target.rows[: len(some)]  # the best rates are for reference only
     free = ["max_yield", "average_yield"]
     _, found = calibration_fit.fit(target, inputs.starting_values(), free)

@@ -26,7 +26,7 @@ FARM = {
     "nitrogen_price": (1e6, "$/lb"),
     "late_planting_factor": (3.0, "multiplier"),
 }
-_PLAIN = ("name", *FARM, "response", "coverage", "yield_premium", "revenue_premium")
+_IMMUTABLE_INPUTS = ("name", *FARM, "response", "coverage", "yield_premium", "revenue_premium")
 #: The case that is being copied with changes, if one is.
 _PARENT: ContextVar["Case | None"] = ContextVar("parent", default=None)
 
@@ -166,7 +166,7 @@ class Case:
             _PARENT.reset(token)
 
     def _inputs(self) -> dict[str, Any]:
-        return {key: getattr(self, key) for key in _PLAIN} | {
+        return {key: getattr(self, key) for key in _IMMUTABLE_INPUTS} | {
             "timing_factor": self._timing_factor,
             "scenarios": None if self._marginals else self._scenarios,
             "marginals": self._marginals,
@@ -174,7 +174,7 @@ class Case:
         }
 
     def _identity(self) -> tuple[Any, ...]:
-        plain = (getattr(self, key) for key in _PLAIN)
+        plain = (getattr(self, key) for key in _IMMUTABLE_INPUTS)
         return (*plain, *self._timing_factor.values(), frozenset(self._sources.items()))
 
     def __eq__(self, other: object) -> bool:

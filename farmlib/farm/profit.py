@@ -63,9 +63,8 @@ def indemnity(
     guarantee = case.average_yield * (Plan(0, "fall", insurance, coverage).coverage or 0)
     if insurance == "yield":
         return case.projected_price * np.maximum(guarantee - harvest, 0)  # (8)
-    return np.maximum(
-        guarantee * np.maximum(case.projected_price, price) - price * harvest, 0
-    )  # (9)
+    insured_price = np.maximum(case.projected_price, price)
+    return np.maximum(guarantee * insured_price - price * harvest, 0)  # (9)
 
 
 def plant(case: Case, timing: str, policy: Policy, u: Array) -> tuple[np.ndarray, Array, Array]:

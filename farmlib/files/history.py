@@ -21,7 +21,7 @@ MAX_GAP = 25  # years; a longer one is more likely a mistyped year
 MAX_PRICE_MOVE = 4  # times, between planting and harvest; more is a slip of units
 ORDINARY_SLOPES = (-1.0, 4.0)  # bu/acre a year; Iowa's has been about 2.2
 
-_FIELD = ["wet_spring", "applied_split", "applied_sidedress"]
+_FIELD_CONDITIONS = ["wet_spring", "applied_split", "applied_sidedress"]
 # The headings that USDA's tables use are taken as they are. Looser ones are only suggested.
 _COLUMNS = {
     "year": Column("year", 2200, 1800, also="(crop|harvest|marketing|mkt|commodity|calendar)year"),
@@ -33,7 +33,7 @@ _COLUMNS = {
     ),
     "projected_price": Column("$/bu", 1e6, 0.01, near="(proj|spring|feb|base).*(price|futures).*"),
     "harvest_price": Column("$/bu", 1e6, 0.01, near="(harv|fall|oct).*(price|futures).*"),
-} | {name: COLUMNS[name]._replace(required=False) for name in _FIELD}
+} | {name: COLUMNS[name]._replace(required=False) for name in _FIELD_CONDITIONS}
 
 
 def scenarios_from_history(
@@ -83,7 +83,7 @@ def scenarios_from_history(
         if doubt:
             warn(f"{table.where}: {doubt}")
 
-    assumed = [name for name in _FIELD if name not in years]
+    assumed = [name for name in _FIELD_CONDITIONS if name not in years]
     rows = _with_field_conditions(years, case, assumed)
     ample = case.response.rate[int(np.argmax(case.response.fraction))]
     past = Plan(practice.rate, practice.timing) if practice else Plan(ample, "fall")

@@ -29,7 +29,7 @@ SECTIONS: dict[str, tuple[str, ...]] = {
     "response": ("rate", "fraction"),
     "insurance": ("coverage", "yield_premium", "revenue_premium"),
 }
-_TOP = ("format", "name", "scenarios", "sheet")
+_TOP_KEYS = ("format", "name", "scenarios", "sheet")
 _OPTIONAL = ("scenarios", "sheet", "insurance", "marginals", "sources")
 
 _TEXT_OR_COMMENT = re.compile(
@@ -39,7 +39,7 @@ _TEXT_OR_COMMENT = re.compile(
 _LONG_KEY = re.compile(rf"\.(?:[\w \t-]++\.){{{MAX_DEPTH}}}")
 
 # What a line that is not TOML usually has wrong with it. The first match gives the mend.
-_SLIPS = {
+_SYNTAX_MENDS = {
     r"[“”‘’„]": 'Replace the curly quotes with straight ones (").',
     r"[\u00a0\u2007\u202f\u200b\ufeff]": "It holds a no-break or invisible space. Type it again.",
     r'".*\\': "Inside double quotes, write / between folders, and \\\\ for any other backslash.",
@@ -165,7 +165,7 @@ def _syntax_fault(path: Path, text: str, reason: str) -> str:
     number, reason = min(int(at[1] or len(lines)), len(lines)), reason[: at.start()]
     line = lines[number - 1].strip(" \t")
     code = re.sub(r'(^|\s)#[^"]*$', "", line[:500])
-    mends = [mend for slip, mend in _SLIPS.items() if re.search(slip, code)]
+    mends = [mend for slip, mend in _SYNTAX_MENDS.items() if re.search(slip, code)]
     if "overwrite" in reason or "twice" in reason:
         mends = ["This key or section appears twice. Keep one."]
     elif "array" in reason and not re.search(r"\d\s*[%; ]\s*[\d,\]]", code):
@@ -186,8 +186,8 @@ def _check_layout(raw: dict[str, Any]) -> None:
     sections = {name: keys for name, keys in SECTIONS.items() if name in raw}
     for name, keys in sections.items():
         _check_placing(name, raw[name], keys)
-    _check_placing("", raw, _TOP)
-    known = (*_TOP, *SECTIONS, "marginals", "sources")
+    _check_placing("", raw, _TOP_KEYS)
+    known = (*_TOP_KEYS, *SECTIONS, "marginals", "sources")
     check_keys("the file", [*raw, *_OPTIONAL, "format"], known)
     if "format" not in raw:
         raise CaseError(f"the file has no 'format'. Start it with format = {FORMAT}.")
@@ -215,7 +215,7 @@ def _check_placing(section: str, given: Any, keys: Iterable[str]) -> None:
             f"{section} is {quoted(given)}. Write a heading [{section}], and under it: "
             f"{', '.join(keys)}."
         )
-    for home, its_keys in {"": _TOP, **SECTIONS}.items():
+    for home, its_keys in {"": _TOP_KEYS, **SECTIONS}.items():
         for key in given:
             if key in its_keys and key not in keys:
                 here = f"under [{section}]" if section else "above the first [section]"

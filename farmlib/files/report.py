@@ -27,7 +27,7 @@ from farmlib.search.arrays import Solution, profit_table
 from farmlib.search.methods import solve
 
 TAIL = 0.1
-CUTS = (0.1, 0.25)
+NITROGEN_CUTS = (0.1, 0.25)
 CROP = "best plan that grows a crop"
 
 #: Each figure of the table: its words on the page, and its decimals.
@@ -118,7 +118,7 @@ def report(case: Case) -> Report:
         plans["without insurance"] = Plan(plan.rate, plan.timing)
     elif case.coverage:
         plans["most insurance"] = Plan(plan.rate, plan.timing, "revenue", max(case.coverage))
-    for cut in CUTS if plan.rate else ():
+    for cut in NITROGEN_CUTS if plan.rate else ():
         plans[f"{cut:.0%} less nitrogen"] = replace(plan, rate=(1 - cut) * plan.rate)
     if crop:  # an alternative that broke the rule could beat the plan that keeps to it
         plans = {

@@ -16,8 +16,8 @@ import numpy as np
 from farmlib.farm.case import Case
 from farmlib.farm.plan import Plan, Policy
 from farmlib.models.model import Model, Values
-from farmlib.models.paper import WINDOWS, down, on_the_curve
-from farmlib.models.product import Pair, unzip
+from farmlib.models.paper import WINDOWS, as_rows, on_the_curve
+from farmlib.models.product import RateAndTiming, rates_and_columns
 from farmlib.models.symbols import Symbols, plan_reader, require_room
 
 CLAIMS = (0, 1, 2)  # none, yield, revenue
@@ -43,19 +43,21 @@ def disaggregated(case: Case) -> Model:
         constraints += [*on_curve, _total(w)[:, i] == u[which]]  # (7e), (7f)
     constraints += [
         sum(ending[0] for ending in alpha) <= 1 - d.wet,  # (7h)
-        _total(alpha) == down(x, d.S),  # (7i), (7j)
+        _total(alpha) == as_rows(x, d.S),  # (7i), (7j)
     ]
     for e, j in np.ndindex(3, 2):  # (7k)-(7n)
         constraints.append(w[e][j] >= min(curve.fraction) * alpha[e][j])
         constraints.append(w[e][j] <= max(curve.fraction) * alpha[e][j])
-    income, variables, rows = _settle(d, alpha, [_harvest(d.H_beta, part) for part in w])
+    income, variables, rows = _expected_income(d, alpha, [_harvest(d.H_beta, part) for part in w])
 
     problem = cp.Problem(cp.Maximize(income - d.g * cp.sum(t)), constraints + rows)  # (7a)
     variables |= {"t": cp.sum(t), "x": x}
     return Model("disaggregated", problem, variables, plan_reader(case))
 
 
-def over_candidates(case: Case, pairs: Sequence[Pair], policies: Sequence[Policy]) -> Model:
+def over_candidates(
+    case: Case, pairs: Sequence[RateAndTiming], policies: Sequence[Policy]
+) -> Model:
     """A binary for each of these rates and timings, split among the endings of each scenario.
 
     The yield that each pair gives in each scenario and window is worked out beforehand. The
@@ -63,7 +65,7 @@ def over_candidates(case: Case, pairs: Sequence[Pair], policies: Sequence[Policy
     """
     d = Symbols(case, "milp", policies)
     require_room("The model", d.S * (6 * len(pairs) + len(d.c) + 5))
-    t, i = unzip(pairs)
+    t, i = rates_and_columns(pairs)
     A = d.H_beta[:, :, i] * case.response(d.k[:, i] * t)  # (7e), (7f)
 
     # An ending is shut if planting must be late (7h), or if not even the fullest policy pays.
@@ -76,9 +78,9 @@ def over_candidates(case: Case, pairs: Sequence[Pair], policies: Sequence[Policy
     alpha = [[cp.Variable(top.shape, bounds=[0, top]) for top in row] for row in most]
     constraints = [
         cp.sum(pick) == 1,  # (7c)
-        _total(alpha) == down(pick, d.S),  # (7i), (7j)
+        _total(alpha) == as_rows(pick, d.S),  # (7i), (7j)
     ]
-    income, variables, rows = _settle(d, alpha, [_harvest(A, part) for part in alpha])
+    income, variables, rows = _expected_income(d, alpha, [_harvest(A, part) for part in alpha])
     problem = cp.Problem(cp.Maximize(income - d.g * t @ pick), constraints + rows)  # (7a)
 
     def read(values: Values) -> tuple[Plan, Policy]:
@@ -96,7 +98,7 @@ def _harvest(yields: np.ndarray, weights: list[cp.Variable]) -> Any:
     return sum(cp.sum(cp.multiply(yields[j], weights[j]), axis=1) for j in WINDOWS)
 
 
-def _settle(
+def _expected_income(
     d: Symbols, alpha: list[list[cp.Variable]], A: list[Any]
 ) -> tuple[Any, dict[str, Any], list[cp.Constraint]]:
     """Expected income less the premium, from the harvest A that falls under each kind of claim."""
@@ -110,7 +112,7 @@ def _settle(
     constraints = [
         cp.sum(y) == 1,  # (7d)
         late == cp.sum(sum(ending[1] for ending in alpha), axis=1),  # (7g)
-        claimed <= down(y, d.S),
+        claimed <= as_rows(y, d.S),
         q1 == cp.sum(sum(alpha[1]), axis=1),
         q1 == claimed @ np.sign(d.f1),
         sigma1 == d.r0 * (d.mu * claimed @ d.f1 - A[1]),  # (7o)-(7q)

@@ -120,7 +120,7 @@ def full(case: Case, *, repaired: bool = False, big_m: ArrayLike | None = None) 
         constraints.append(u1 - b * t <= a)  # (7e)
         for i in (2, 3):
             lines = np.tile(a, (d.S, 1)) + np.outer(d.k[:, i], b) * t
-            constraints.append(across(u[:, i], len(b)) <= lines)  # (7f)
+            constraints.append(as_columns(u[:, i], len(b)) <= lines)  # (7f)
     planting, rows = _planting(d, x)  # (7g)-(7j)
     constraints += rows
     for alpha, w_j in zip(planting["alpha"], w, strict=True):
@@ -153,7 +153,7 @@ def fixed_rate(case: Case, rate: float) -> Model:
         zeta = indemnity(case, kind, coverage, A, r)  # (8), (9)
         for j in WINDOWS:
             eta = cp.Variable((d.S, 4), boolean=True, name=f"eta{j}_{v}")  # (10f)
-            chosen = down(x, d.S) + across(planting["z"][:, j], 4) + y[v]
+            chosen = as_rows(x, d.S) + as_columns(planting["z"][:, j], 4) + y[v]
             constraints.append(chosen - 3 * eta >= 0)  # (10c), (10d)
             income += cp.multiply(zeta[j], eta)
             claimed.append(eta)
@@ -194,12 +194,12 @@ def on_the_curve(
     return response.fraction[0] * on + fill @ rises, constraints
 
 
-def down(row: cp.Expression, count: int) -> cp.Expression:
+def as_rows(row: cp.Expression, count: int) -> cp.Expression:
     """A matrix with this row in each of its rows: the same first stage for every scenario."""
     return cp.outer(np.ones(count), row)
 
 
-def across(column: cp.Expression, count: int) -> cp.Expression:
+def as_columns(column: cp.Expression, count: int) -> cp.Expression:
     """A matrix with this column in each of its columns."""
     return cp.outer(column, np.ones(count))
 
@@ -211,7 +211,7 @@ def _planting(d: Symbols, x: cp.Variable) -> tuple[dict[str, Any], list[cp.Const
     return {"z": z, "alpha": alpha}, [
         cp.sum(z, axis=1) == 1,  # (7g)
         *(x[i] + z[:, 0] <= 2 - d.wet[:, i] for i in (1, 2)),  # (7h)
-        *(down(x, d.S) + across(z[:, j], 4) - 2 * alpha[j] >= 0 for j in WINDOWS),  # (7i)
+        *(as_rows(x, d.S) + as_columns(z[:, j], 4) - 2 * alpha[j] >= 0 for j in WINDOWS),  # (7i)
         cp.sum(alpha[0] + alpha[1], axis=1) == 1,  # (7j)
     ]
 

@@ -46,7 +46,7 @@ class Solution:
         return summary_html(rows)
 
 
-class Options(NamedTuple):
+class SearchSpace(NamedTuple):
     """The timings and policies left open to a search, earliest and least insured first."""
 
     timings: tuple[str, ...]
@@ -63,7 +63,7 @@ class Options(NamedTuple):
         earns = expected_profits(case, timing, self.policies, rates)
         return np.where(self.allowed(rates), earns, -np.inf)
 
-    def open_rates(self, rates: Array) -> Array:
+    def allowed_rates(self, rates: Array) -> Array:
         """The rates at which some plan is allowed."""
         rates = rates[self.allowed(rates).any(axis=0)]
         if not len(rates):
@@ -82,13 +82,13 @@ class Options(NamedTuple):
         return [Plan(t, self.timings[i], *self.policies[v][:2]) for t, i, v in first]
 
 
-def options(
+def search_space(
     case: Case,
     timing: str | None = None,
     insurance: str | None = None,
     coverage: float | None = None,
     insured_from: float = 0,
-) -> Options:
+) -> SearchSpace:
     timings = TIMINGS if timing is None else (check_word("timing", timing, TIMINGS),)
     policies = case.policies
     if insurance is not None:
@@ -103,7 +103,7 @@ def options(
         raise CaseError(
             f"No policy has {wanted}. This case offers: {', '.join(map(str, case.policies))}."
         )
-    return Options(timings, policies, check_number("insured_from", insured_from))
+    return SearchSpace(timings, policies, check_number("insured_from", insured_from))
 
 
 def checked_rates(case: Case, rates: Iterable[float] | None) -> Array:
@@ -133,7 +133,7 @@ def require_agreement(method: str, claimed: float, profit: float) -> None:
 
 def search(
     case: Case,
-    open_to: Options,
+    space: SearchSpace,
     rates: Sequence[Array],
     method: str,
     deadline: float = math.inf,
@@ -142,18 +142,18 @@ def search(
 
     The deadline, on the clock of ``time.monotonic``, is looked at after each timing.
     """
-    found, left = [], list(open_to.timings)
+    found, left = [], list(space.timings)
     for i, at in enumerate(rates):
-        profits = open_to.profits(case, left.pop(0), at)
+        profits = space.profits(case, left.pop(0), at)
         for t, v in np.argwhere(tied(profits, profits.max()).T)[: MAX_TIES + 1]:
             found.append((at[t], i, v, profits[v, t]))
         if time.monotonic() > deadline:
             break
     top = max(entry[-1] for entry in found)
-    plan, *ties = open_to.in_tie_order((t, i, v) for t, i, v, earns in found if tied(earns, top))
+    plan, *ties = space.in_tie_order((t, i, v) for t, i, v, earns in found if tied(earns, top))
     profit = evaluate(case, plan).expected_profit
     require_agreement(method, top, profit)
-    bound = max(profit, profit_ceiling(case, left, open_to.policies))
+    bound = max(profit, profit_ceiling(case, left, space.policies))
     return Solution(plan, profit, bound, "time_limit" if left else "optimal", method, tuple(ties))
 
 
@@ -168,7 +168,7 @@ def heuristic(case: Case, pieces: int | None = None) -> Plan:
     if pieces is not None:
         case = case.replace(response=fit_response(case.response, pieces, corner=True))
     rates = [np.array(case.response.rate)] * len(TIMINGS)
-    return search(case, options(case), rates, "heuristic").plan
+    return search(case, search_space(case), rates, "heuristic").plan
 
 
 def profit_table(
@@ -182,9 +182,10 @@ def profit_table(
 ) -> pd.DataFrame:
     """The expected profit of every plan at these rates (by default, every whole number)."""
     require_case("profit_table", case)
-    open_to = options(case, timing, insurance, coverage, insured_from)
-    at, timings, policies = open_to.open_rates(checked_rates(case, rates)), *open_to[:2]
-    profits = np.array([open_to.profits(case, i, at) for i in timings])
+    space = search_space(case, timing, insurance, coverage, insured_from)
+    at = space.allowed_rates(checked_rates(case, rates))
+    timings, policies = space.timings, space.policies
+    profits = np.array([space.profits(case, i, at) for i in timings])
     t, i, v = np.nonzero(np.isfinite(profits).transpose(2, 0, 1))
     return pd.DataFrame(
         {
@@ -217,9 +218,8 @@ def profit_curve(
         coverage=coverage,
         insured_from=insured_from,
     )
-    best = table[
-        tied(table.expected_profit, table.groupby("rate").expected_profit.transform("max"))
-    ]
+    most = table.groupby("rate").expected_profit.transform("max")
+    best = table[tied(table.expected_profit, most)]
     timings: dict[float, dict[str, None]] = {}
     for rate, name in zip(best.rate, best.timing, strict=True):
         timings.setdefault(rate, {})[name] = None

@@ -38,7 +38,7 @@ class _Years(NamedTuple):
         return [_Years(*(v[s : s + size] for v in self)) for s in range(0, len(self.p), size)]
 
 
-def _years(case: Case, timing: str) -> _Years:
+def _merged_years(case: Case, timing: str) -> _Years:
     on_time, late = yield_potential(case, timing)
     first = np.where(forced_late(case, timing), late, on_time)
     p, price = scenario_column(case, "probability"), scenario_column(case, "price")
@@ -65,7 +65,7 @@ def _hinge(case: Case, years: _Years, policy: Policy) -> tuple[Array, Array]:
 
 def expected_profits(case: Case, timing: str, policies: Sequence[Policy], rates: Array) -> Array:
     """Expected profit, with a row for each policy and a column for each of the sorted rates."""
-    years, points = _years(case, timing), len(case.response.rate)
+    years, points = _merged_years(case, timing), len(case.response.rate)
     method = _by_kinks if len(rates) > 12 * points else _by_rates
     income = sum(method(case, b, policies, rates) for b in years.blocks(_LARGE_BLOCK // points))
     premiums = np.array([[policy.premium] for policy in policies])
@@ -76,7 +76,7 @@ def profit_ceiling(case: Case, timings: Sequence[str], policies: Sequence[Policy
     """A quick bound on any plan's profit: free nitrogen, and the best u in every scenario."""
     ends = np.array([[min(case.response.fraction)], [max(case.response.fraction)]])
     best = -np.inf
-    for years in (_years(case, timing) for timing in timings):
+    for years in (_merged_years(case, timing) for timing in timings):
         for policy in policies:
             D, b = _hinge(case, years, policy)
             income = years.price * years.most * ends + np.maximum(D - b * ends, 0)

@@ -11,7 +11,7 @@ from farmlib.errors import CaseError, check_number, check_word
 from farmlib.farm.candidates import candidate_rates
 from farmlib.farm.case import Case
 from farmlib.farm.profit import require_case
-from farmlib.search.arrays import Solution, checked_rates, options, search
+from farmlib.search.arrays import Solution, checked_rates, search, search_space
 
 METHODS = ("exact", "breakpoints", "enumeration", "decomposition", "milp")
 
@@ -46,22 +46,22 @@ def solve(
         if rates is not None:
             raise CaseError("solve was given both rate and rates. Give one of the two.")
         rates = [check_number("solve: rate", rate)]
-    open_to = options(case, timing, insurance, coverage, insured_from)
+    space = search_space(case, timing, insurance, coverage, insured_from)
     given = None if rates is None else checked_rates(case, rates)
     at = [
-        open_to.open_rates(_to_try(case, method, given, i, open_to.insured_from))
-        for i in open_to.timings
+        space.allowed_rates(_rates_to_try(case, method, given, i, space.insured_from))
+        for i in space.timings
     ]
 
     if method in ("decomposition", "milp"):
         from farmlib.search import scip  # CVXPY loads only now
 
         run = scip.decomposition if method == "decomposition" else scip.milp
-        return run(case, open_to, at, deadline)
-    return search(case, open_to, at, method, deadline)
+        return run(case, space, at, deadline)
+    return search(case, space, at, method, deadline)
 
 
-def _to_try(
+def _rates_to_try(
     case: Case, method: str, given: Array | None, timing: str, insured_from: float
 ) -> Array:
     """The rates that a method tries. Where insurance begins is one more place for an optimum."""

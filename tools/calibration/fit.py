@@ -21,10 +21,10 @@ NONE, YIELD_80, REVENUE_80, YIELD_85, REVENUE_85 = 0, 13, 14, 15, 16  # as in Ca
 DOLLAR = 0.2  # $/acre that count as one unit of misfit
 SLOPE = 0.005  # $/acre for each lb: near an optimum, about half a pound
 MARGIN = 0.03  # $/acre by which a printed choice should beat its rivals
-AIM = 5  # extra weight on the best rate and policy, which a few cents decide
+OPTIMUM_WEIGHT = 5  # extra weight on the best rate and policy, which a few cents decide
 
 
-class Farm(NamedTuple):
+class ProfitTables(NamedTuple):
     """One rotation's expected profit by timing, policy and whole-number rate."""
 
     baseline: Array
@@ -32,11 +32,11 @@ class Farm(NamedTuple):
     headroom: Array  # by rate: how far the best year's sales stand above the 85% revenue guarantee
 
 
-def farms(values: Values) -> dict[str, Farm]:
+def profit_tables(values: Values) -> dict[str, ProfitTables]:
     """What farmlib.profit_table gives, without building a Case, in a few milliseconds.
 
     With weather and price averaged out, income is one convex function of v, the timing factor
-    times the response: a sum of the hinges that farmlib.curves describes.
+    times the response: a sum of the hinges that farmlib.search.curves describes.
     """
     m, r0 = inputs.marginals(values), FIXED["projected_price"]
     rain, heat, market, days = (
@@ -74,11 +74,12 @@ def farms(values: Values) -> dict[str, Farm]:
     )
     headroom = v[:, -1] * np.max(price * most) - owed[REVENUE_85].max()
     return {
-        r: Farm(gross[n] - baseline, gross[n] - high, headroom[n]) for n, r in enumerate(ROTATIONS)
+        r: ProfitTables(gross[n] - baseline, gross[n] - high, headroom[n])
+        for n, r in enumerate(ROTATIONS)
     }
 
 
-def _short(lead: Any, margin: float = MARGIN) -> Array:
+def _lead_misfit(lead: Any, margin: float = MARGIN) -> Array:
     """The misfit of a choice that should lead by the margin: 0 if it does."""
     return np.maximum(margin - np.atleast_1d(lead), 0) / (2 * margin)
 
@@ -88,12 +89,12 @@ def _lead(profits: Array, *chosen: int) -> Array:
     return profits[list(chosen)].max(axis=0) - np.delete(profits, chosen, axis=0).max(axis=0)
 
 
-def _peak(curve: Array, t: int) -> Array:
+def _peak_misfit(curve: Array, t: int) -> Array:
     """The misfit of a curve whose top should be at t."""
     return (curve[t + 1] - curve[t - 1]) / (2 * SLOPE)
 
 
-def _misfit(row: Any, farm: Farm, printed: dict[str, Any]) -> Any:
+def _misfit(row: Any, farm: ProfitTables, printed: dict[str, Any]) -> Any:
     """How far a farm is from one result. ``printed`` has its rotation's other fitted results."""
     table, top = getattr(farm, row.premiums), int(printed["best_rate"])
     by_timing, by_policy = table.max(axis=1), table[SIDEDRESS]
@@ -113,40 +114,42 @@ def _misfit(row: Any, farm: Farm, printed: dict[str, Any]) -> Any:
             worth = float(printed["best_profit"]) - float(row.paper)
             return (curve.max() - table[:, NONE].max() - worth) / (DOLLAR / 4)
         case "best_rate":
-            return AIM * _peak(curve, top)
+            return OPTIMUM_WEIGHT * _peak_misfit(curve, top)
         case "fall_rate":  # level there, and better than living on the indemnity at 0
             t = int(row.paper)
-            return np.r_[_peak(by_timing[FALL], t), _short(by_timing[FALL, t] - curve[0], 0.5)]
+            return np.r_[
+                _peak_misfit(by_timing[FALL], t), _lead_misfit(by_timing[FALL, t] - curve[0], 0.5)
+            ]
         case "best_timing":
-            return _short(_lead(by_timing[:, top], SIDEDRESS), 0.5)
+            return _lead_misfit(_lead(by_timing[:, top], SIDEDRESS), 0.5)
         case "best_policy":
-            return AIM * _short(_lead(by_policy[:, top], YIELD_85))
+            return OPTIMUM_WEIGHT * _lead_misfit(_lead(by_policy[:, top], YIELD_85))
         case "fall_ends":  # the timings tie until some year's sales clear the guarantee
             return farm.headroom[int(row.paper) - 1 : int(row.paper) + 1].mean() / 2
         case "timing_order":
             after = by_timing[:, int(printed["fall_ends"]) + 10 :]
-            return _short(_lead(after, SIDEDRESS).min())
+            return _lead_misfit(_lead(after, SIDEDRESS).min())
         case "revenue_ends":
             t = int(row.paper)
             return (by_policy[REVENUE_85] - by_policy[YIELD_85])[t : t + 2].mean() / MARGIN
         case "policy_order":
             t = int(printed["revenue_ends"])
             leads = _lead(by_policy[:, : t - 5], REVENUE_85), _lead(by_policy[:, t + 6 :], YIELD_85)
-            return _short([lead.min() for lead in leads])
+            return _lead_misfit([lead.min() for lead in leads])
         case "rate_change":
             rise = curve[top + 1] - curve[top]
-            return 2 * _short(rise if row.paper == "higher" else -rise, SLOPE / 2)
+            return 2 * _lead_misfit(rise if row.paper == "higher" else -rise, SLOPE / 2)
         case "timing_rank":
-            return _short(_lead(by_timing[:SIDEDRESS, top], SPLIT), 0.5)
+            return _lead_misfit(_lead(by_timing[:SIDEDRESS, top], SPLIT), 0.5)
         case "lowest_coverage":  # 80% is best somewhere, and less is best nowhere
             lower = _lead(by_policy, NONE, YIELD_80, REVENUE_80, YIELD_85, REVENUE_85).min()
-            return _short([_lead(by_policy, YIELD_80).max(), lower], MARGIN / 2)
+            return _lead_misfit([_lead(by_policy, YIELD_80).max(), lower], MARGIN / 2)
         case "gap":  # the profit beside it, in other units
             return []
     raise ValueError(f"The fit has no condition for the result {row.quantity!r}.")
 
 
-class Target:
+class FittedResults:
     """The fitted results, ready to be held against any values of the unknowns."""
 
     def __init__(self, results: pd.DataFrame) -> None:
@@ -159,7 +162,7 @@ class Target:
 
     def misfits(self, values: Values) -> Array:
         """A result that names no rotation need hold in only one of them."""
-        by_rotation, found = farms(values), []
+        by_rotation, found = profit_tables(values), []
         for row in self.rows:
             names = ROTATIONS if row.rotation == "both" else [row.rotation]
             each = [np.ravel(_misfit(row, by_rotation[r], self.printed[r])) for r in names]
@@ -168,7 +171,10 @@ class Target:
 
 
 def fit(
-    target: Target, values: Values, free: list[str], jitter: np.random.Generator | None = None
+    target: FittedResults,
+    values: Values,
+    free: list[str],
+    jitter: np.random.Generator | None = None,
 ) -> tuple[float, Values]:
     """Move the free unknowns to a local minimum of misfit plus prior. Returns that sum too."""
     low, high, spread = (inputs.column(field, free) for field in ("low", "high", "spread"))
@@ -192,7 +198,7 @@ def fit(
     return 2 * found.cost, unpack(found.x)
 
 
-def calibrate(target: Target, shapes: tuple[str, ...], starts: int, seed: int) -> Values:
+def calibrate(target: FittedResults, shapes: tuple[str, ...], starts: int, seed: int) -> Values:
     """The best of several seeded starts, rounded for reading, with the yields then fitted again."""
     free = [name for name, unknown in UNKNOWNS.items() if unknown.shape in ("", *shapes)]
     rng, start = np.random.default_rng(seed), inputs.starting_values()

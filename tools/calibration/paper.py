@@ -21,7 +21,7 @@ from farmlib.farm.response import Response
 from farmlib.files.loading import DATA
 from farmlib.files.saving import save_case
 from tools.calibration import inputs
-from tools.calibration.fit import Target, calibrate
+from tools.calibration.fit import FittedResults, calibrate
 from tools.calibration.inputs import ROTATIONS, SHAPES, Values
 
 SEED = 2022
@@ -98,7 +98,7 @@ def main() -> None:
     folder = parser.parse_args().into
     folder.mkdir(parents=True, exist_ok=True)
 
-    target = Target(paper.results())
+    target = FittedResults(paper.results())
     fits = {"start": inputs.starting_values()}
     for name, shapes in TRIALS.items():
         print(f"Fitting: {name}", flush=True)
