@@ -2,6 +2,9 @@
 
 The names below need only NumPy and pandas. The submodules, which bring in the solvers and the
 chart libraries, load when first used.
+
+``help`` on any function shows an example. The examples take these imports for granted:
+``import farmlib as fl``, ``import cvxpy as cp``, ``import numpy as np``, ``import pandas as pd``.
 """
 
 import importlib

@@ -68,6 +68,10 @@ def compare(
     """A row for each rung: its size, its relaxation, and its root gap as a fraction of the optimum.
 
     With a ``node_limit`` SCIP solves each rung too, and the table adds how far it got.
+
+    >>> table = fl.formulations.compare(fl.load_case("tiny"), ["shared product"])
+    >>> table.relaxation.round(2).tolist(), table.root_gap.round(4).tolist()
+    ([657.05], [0.0])
     """
     names = [
         check_word("compare: rung", n, LADDER)

@@ -50,7 +50,12 @@ _ADVISED_RATE = {"corn-corn": 181.0, "soybean-corn": 124.0}  # lb/acre
 
 
 def yield_mixture() -> Mixture:
-    """Ordinary years, and rare disasters centred on the worst year, with the moments of history."""
+    """Ordinary years, and rare disasters centred on the worst year, with the moments of history.
+
+    >>> q, disaster, ordinary, sd = fl.iowa.yield_mixture()
+    >>> disaster, round(q * disaster + (1 - q) * ordinary, 3)  # the worst year, and the mean
+    (0.59, 1.0)
+    """
     loss = HISTORY.yield_mean - HISTORY.worst_yield
     third_moment = HISTORY.yield_skew * HISTORY.yield_sd**3
     q = brentq(lambda q: (q**3 / (1 - q) ** 2 - q) * loss**3 - third_moment, 0, 0.2)
@@ -84,6 +89,9 @@ def sample(n: int, seed: int | np.random.Generator) -> pd.DataFrame:
 
     Use it as ``case.replace(scenarios=sample(100, seed=1))``. With the same whole-number seed, a
     larger sample starts with the smaller one. A generator gives fresh years at every call.
+
+    >>> fl.iowa.sample(4, seed=1).probability.tolist()
+    [0.25, 0.25, 0.25, 0.25]
     """
     n = check_count("sample: n", n, high=MAX_SCENARIOS)
     if not isinstance(seed, np.random.Generator):
@@ -100,7 +108,12 @@ def sample(n: int, seed: int | np.random.Generator) -> pd.DataFrame:
 
 
 def moments(table: pd.DataFrame) -> Moments:
-    """The figures of ``HISTORY``, for a scenario table. With no spread, a skew is NaN."""
+    """The figures of ``HISTORY``, for a scenario table. With no spread, a skew is NaN.
+
+    >>> found = fl.iowa.moments(fl.load_case("iowa-corn-corn").scenarios)
+    >>> round(found.yield_sd, 3), fl.iowa.HISTORY.yield_sd
+    (0.124, 0.124)
+    """
     p, weather = table.probability.to_numpy(), table.weather_factor.to_numpy()
     both = np.array([weather, np.log(table.price.to_numpy() / PROJECTED_PRICE)])
     mean = both @ p
@@ -111,5 +124,9 @@ def moments(table: pd.DataFrame) -> Moments:
 
 
 def usual_plan(rotation: str) -> Plan:
-    """Usual practice, at which the premiums are set: the advised rate, applied in spring."""
+    """Usual practice, at which the premiums are set: the advised rate, applied in spring.
+
+    >>> print(fl.iowa.usual_plan("corn-corn"))
+    181 lb/acre, spring, no insurance
+    """
     return Plan(_ADVISED_RATE[check_word("rotation", rotation, _ADVISED_RATE)], "spring")

@@ -59,6 +59,9 @@ def results() -> pd.DataFrame:
     started from a rough fit that had seen both. Rows that repeat one another share a ``group``, and
     so a role. It could use none of the rest: "not used" (the heuristic's rates, which are therefore
     a test), "nitrate curve" (no case enters) and "not comparable" (run times).
+
+    >>> fl.paper.results().query("quantity == 'best_rate'").paper.tolist()
+    [205.0, 145.0]
     """
     table = pd.read_csv(DATA / "paper-results.csv", dtype=str, keep_default_na=False)
     table["at"] = pd.to_numeric(table["at"])
@@ -76,12 +79,19 @@ def trials() -> pd.DataFrame:
     """The errors of each model shape that the calibration tried, and of the fit it started from.
 
     Only that start and the chosen shape were ever held against the results set aside.
+
+    >>> fl.paper.trials().query("chosen").role.tolist()
+    ['fitted', 'set aside']
     """
     return pd.DataFrame(_calibration()["trials"])
 
 
 def high_premiums(case: Case, factor: float | None = None) -> Case:
-    """The case with every premium raised, as in section 5.3: by default, by the fitted factor."""
+    """The case with every premium raised, as in section 5.3: by default, by the fitted factor.
+
+    >>> fl.paper.high_premiums(fl.load_case("tiny"), factor=2).yield_premium  # from 4 and 9
+    (8.0, 18.0)
+    """
     require_case("high_premiums", case)
     if factor is None:
         factor = _calibration()["high_premium_factor"]
@@ -175,6 +185,11 @@ def compare(
 
     The heuristic's fits have the paper's cap, min(fit, 1), and it may choose the corner that the
     cap makes. That the authors' heuristic could do so is our inference.
+
+    >>> cases = fl.load_case("paper-corn-corn"), fl.load_case("paper-soybean-corn")
+    >>> rates = fl.paper.results().query("quantity == 'best_rate'")
+    >>> fl.paper.compare(*cases, rows=rates).agrees.tolist()
+    [True, True]
     """
     if high is not None and (not isinstance(high, tuple | list) or len(high) != 2):
         raise CaseError("compare: high must be two cases, corn-corn and then soybean-corn.")
@@ -220,6 +235,10 @@ def errors(comparison: pd.DataFrame) -> pd.DataFrame:
 
     ``rms`` and ``worst`` are over the numbers, and NaN if the cases could not give one of them.
     ``misses`` counts the words that differ and the numbers outside their tolerance.
+
+    >>> rows = pd.DataFrame({"difference": [1, -7], "agrees": [True, False]})
+    >>> fl.paper.errors(rows.assign(role="fitted", unit="lb/acre")).to_dict("records")
+    [{'results': 2, 'rms': 5.0, 'worst': 7, 'misses': 1}]
     """
     rows = comparison[comparison.role != "not comparable"]
     rows = rows.assign(size=rows.difference.abs(), miss=~rows.agrees.fillna(True))

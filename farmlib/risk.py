@@ -23,6 +23,9 @@ def cvar(profit: ArrayLike, probability: ArrayLike, tail: float) -> Any:
 
     ``profit`` has one value for each scenario, or a row of them for each plan. A scenario on the
     edge of the tail counts in part. A ``tail`` of 1 gives the expected profit.
+
+    >>> print(f"{fl.risk.cvar([100, 200, 600], [0.1, 0.2, 0.7], tail=0.2):.0f}")
+    150
     """
     values, p = check_array("cvar: profit", profit), check_array("cvar: probability", probability)
     if check_number("cvar: tail", tail, high=1) == 0:
@@ -54,6 +57,10 @@ def plan_profits(
 
     The keywords narrow the plans, as in :func:`farmlib.solve`. Plans come in the order that breaks
     ties: by rate, then timing, then least insurance.
+
+    >>> plans, profits = fl.risk.plan_profits(fl.load_case("tiny"), [160], insurance="none")
+    >>> plans.timing[0], profits.shape, round(float(profits[0] @ [0.4, 0.25, 0.2, 0.15]), 2)
+    ('fall', (4, 4), 591.15)
     """
     require_case("plan_profits", case)
     space = search_space(case, timing, insurance, coverage, insured_from)

@@ -37,6 +37,10 @@ class Case:
 
     Give either ``scenarios``, a table, or ``marginals``, five small tables to be multiplied out.
     ``sources`` says where inputs are from, as free text under any keys.
+
+    >>> case = fl.load_case("tiny")
+    >>> case.max_yield, case.scenarios.price.tolist()
+    (190.0, [3.9, 3.3, 3.7, 4.8])
     """
 
     name: str
@@ -135,7 +139,11 @@ class Case:
         return tuple(offers)
 
     def policy(self, plan: Plan) -> Policy:
-        """The policy that a plan buys."""
+        """The policy that a plan buys.
+
+        >>> fl.load_case("tiny").policy(fl.Plan(160, "fall", "yield", 0.85))
+        Policy(insurance='yield', coverage=0.85, premium=9.0)
+        """
         require_plan("policy", plan)
         for policy in self.policies:
             same_level = abs((policy.coverage or 0) - (plan.coverage or 0)) < 1e-9
@@ -147,9 +155,13 @@ class Case:
         )
 
     def replace(self, **changes: Any) -> "Case":
-        """A copy with some inputs changed, such as ``case.replace(nitrogen_price=0.6)``.
+        """A copy with some inputs changed.
 
         ``timing_factor`` and ``marginals`` may name just the entries that change.
+
+        >>> case = fl.load_case("tiny")
+        >>> case.replace(nitrogen_price=0.6).nitrogen_price, case.nitrogen_price
+        (0.6, 0.4)
         """
         inputs = self._inputs()
         for key in changes:

@@ -30,7 +30,11 @@ class Policy(NamedTuple):
 
 @dataclass(frozen=True)
 class Plan:
-    """A nitrogen rate in lb/acre, its timing, and at most one insurance policy."""
+    """A nitrogen rate in lb/acre, its timing, and at most one insurance policy.
+
+    >>> print(fl.Plan(160, "spring", "revenue", 0.75))
+    160 lb/acre, spring, revenue 75%
+    """
 
     rate: float
     timing: str

@@ -20,6 +20,9 @@ def nitrate(rate: ArrayLike) -> Any:
     """Nitrate-N in drainage water, in mg/L, after applying ``rate`` lb/acre.
 
     The curve reproduces the eight points of the paper's section 5.4. It ignores timing and weather.
+
+    >>> fl.nitrate([0, 205]).round(2).tolist()
+    [7.05, 20.23]
     """
     return 5.72 + 1.33 * np.exp(0.0104 * KG_PER_HA * check_array("nitrate: rate", rate))
 
@@ -46,7 +49,12 @@ def yield_potential(case: Case, timing: str) -> Array:
 def indemnity(
     case: Case, insurance: str, coverage: float | None, harvest: ArrayLike, price: ArrayLike
 ) -> Any:
-    """What a policy pays in $/acre on a harvest in bu/acre: equations (8) and (9)."""
+    """What a policy pays in $/acre on a harvest in bu/acre: equations (8) and (9).
+
+    >>> paid = fl.indemnity(fl.load_case("tiny"), "yield", 0.75, harvest=100, price=3.50)
+    >>> print(f"{paid:.2f}")  # $3.88 for each bushel short of 75% of 170
+    106.70
+    """
     check_word("indemnity: insurance", insurance, INSURANCE)
     require_case("indemnity", case)
     harvest = check_array("indemnity: harvest", harvest)
@@ -127,7 +135,12 @@ def require_rate(case: Case, rate: float) -> None:
 
 
 def evaluate(case: Case, plan: Plan) -> Evaluation:
-    """Follow a plan through every scenario, planting in the better window that is open."""
+    """Follow a plan through every scenario, planting in the better window that is open.
+
+    >>> result = fl.evaluate(fl.load_case("tiny"), fl.Plan(160, "fall"))
+    >>> round(result.expected_profit, 2), round(result.nitrogen_cost, 2)
+    (591.15, 64.0)
+    """
     require_case("evaluate", case)
     require_plan("evaluate", plan)
     require_rate(case, plan.rate)

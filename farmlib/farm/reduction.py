@@ -21,6 +21,10 @@ def shrink(case: Case, scenarios: int, *, pieces: int | None = None) -> Case:
     nearest one kept. Two scenarios are near when a spread of trial plans earn about the same in
     both, so the distance is in dollars an acre and follows what matters to the decision.
     A tie goes to the earlier scenario.
+
+    >>> small = fl.shrink(fl.load_case("paper-corn-corn"), 8, pieces=4)
+    >>> len(small.scenarios), small.response
+    (8, Response(4 pieces, 0 to 240 lb/acre))
     """
     require_case("shrink", case)
     count, table = check_count("shrink: scenarios", scenarios), case.scenarios

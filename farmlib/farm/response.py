@@ -21,7 +21,11 @@ MAX_PIECES = 20
 class Response:
     """The fraction of maximum yield at each nitrogen rate, linear between the points.
 
-    Call it to read the curve: ``response(120)``. The rates start at 0 and end at ``t_max``.
+    Call it to read the curve. The rates start at 0 and end at ``t_max``.
+
+    >>> response = fl.Response(rate=[0, 100, 200], fraction=[0.5, 0.9, 1.0])
+    >>> response([50, 150]).round(2).tolist()
+    [0.7, 0.95]
     """
 
     rate: tuple[float, ...]
@@ -107,6 +111,10 @@ def fit_response(
     Where the fit passes 100%, its breakpoints are lowered to 100%, which keeps the number of
     pieces. With ``corner`` it is cut off flat instead, as in the paper: min(fit, 1) gains a
     breakpoint where the fit crosses 100%.
+
+    >>> points = fl.Response([0, 50, 100, 150, 200], [0.5, 0.7, 0.9, 0.95, 1.0])
+    >>> np.round(fl.fit_response(points, pieces=2).rate).tolist()
+    [0.0, 100.0, 200.0]
     """
     if not isinstance(response, Response):
         raise CaseError(

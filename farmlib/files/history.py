@@ -58,6 +58,12 @@ def scenarios_from_history(
     assumed, independent of the year, so a year may take several rows. Beside a scenario table's
     columns, the result has year, yield, trend and detrended_yield. Its ``attrs["source"]`` says
     what was measured and what assumed, in words for the case's ``sources``.
+
+    >>> past = pd.DataFrame({"year": range(2015, 2020), "yield": [170, 172, 174, 176, 178]})
+    >>> past = past.assign(projected_price=4.0, harvest_price=4.0)
+    >>> table = fl.scenarios_from_history(past, fl.load_case("tiny"))
+    >>> table.detrended_yield.round().unique().tolist()  # every year is moved to 2020
+    [180.0]
     """
     require_case("scenarios_from_history", case)
     if practice is not None and not isinstance(practice, Plan):

@@ -58,7 +58,11 @@ _SYNTAX_MENDS = {
 
 
 def bundled_cases() -> list[str]:
-    """The names of the cases that come with farmlib."""
+    """The names of the cases that come with farmlib.
+
+    >>> fl.bundled_cases()
+    ['iowa-corn-corn', 'iowa-soybean-corn', 'paper-corn-corn', 'paper-soybean-corn', 'tiny']
+    """
     return sorted(path.stem for path in DATA.glob("*.toml"))
 
 
@@ -67,6 +71,9 @@ def load_case(source: str | os.PathLike[str]) -> Case:
 
     A fault in the file or its scenario table is a :class:`CaseError` that says where it is and how
     to mend it.
+
+    >>> fl.load_case("tiny")
+    Case('Four seasons', 4 scenarios)
     """
     path = _find(source)
     raw = read_toml(path)

@@ -64,7 +64,11 @@ class Report:
         return f'<style>\n{style}</style><div class="{classes}">{self._body}</div>'
 
     def save(self, path: str | os.PathLike[str], overwrite: bool = False) -> Path:
-        """Write the page as a self-contained .html file, or the table as .csv or .xlsx."""
+        """Write the page as a self-contained .html file, or the table as .csv or .xlsx.
+
+        >>> print(fl.report(fl.load_case("tiny")).save("farm.html"))
+        farm.html
+        """
         given = opening.as_path("save", path)
         formats = {".html": self._page, ".csv": self._csv, ".xlsx": self._xlsx}
         if given.suffix.lower() not in formats:
@@ -104,6 +108,9 @@ def report(case: Case) -> Report:
     """Solve a case, and set out the best plan, its risk and its nitrate on one page.
 
     The result shows itself in a notebook, and ``report(case).save("farm.html")`` keeps it.
+
+    >>> fl.report(fl.load_case("tiny")).table.choice.tolist()
+    ['best plan', 'without insurance', '10% less nitrogen', '25% less nitrogen']
     """
     require_case("report", case)
     suspicions = list(doubts.about(case).values())

@@ -31,6 +31,9 @@ def new_case(
     The starting values are those of ``like``, a case or anything that :func:`load_case` takes.
     Its sources are not copied, as they would be untrue after the first edit. If it has marginals,
     they go in the case file and there is no table.
+
+    >>> fl.load_case(fl.new_case("mine.toml", name="Home farm"))
+    Case('Home farm', 4 scenarios)
     """
     start = like if isinstance(like, Case) else load_case(like)
     source = f"assumed: copied from the case '{start.name}', not from this farm"
@@ -43,6 +46,10 @@ def save_case(case: Case, path: str | os.PathLike[str], overwrite: bool = False)
 
     The scenarios of ``farm.toml`` go beside it in ``farm-scenarios.csv``, or under the next free
     name if something else has that one. Whenever a save fails, the old case is still whole.
+
+    >>> case = fl.load_case("tiny")
+    >>> fl.load_case(fl.save_case(case, "copy.toml")) == case
+    True
     """
     require_case("save_case", case)
     given = opening.as_path("save_case", path)

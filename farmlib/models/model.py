@@ -53,11 +53,20 @@ class Model:
         return solvers.size(self.problem)
 
     def relaxation(self) -> float:
-        """The optimum when every binary may lie anywhere from 0 to 1: an upper bound."""
+        """The optimum when every binary may lie anywhere from 0 to 1: an upper bound.
+
+        >>> round(fl.models.shared_product(fl.load_case("tiny"), rate=200).relaxation(), 2)
+        657.05
+        """
         return solvers.relaxation(self.problem)
 
     def subject_to(self, *constraints: cp.Constraint) -> "Model":
-        """The same model with more constraints on its variables."""
+        """The same model with more constraints on its variables.
+
+        >>> model = fl.models.known_weather(fl.load_case("tiny"))
+        >>> print(model.subject_to(model.variables["t"] <= 80).solve().plan)
+        80 lb/acre, sidedress, no insurance
+        """
         for constraint in constraints:
             if not isinstance(constraint, cp.Constraint):
                 raise CaseError(
@@ -74,7 +83,12 @@ class Model:
         gap: float | None = None,
         node_limit: int | None = None,
     ) -> Result:
-        """Solve with SCIP. A limit that comes before any solution is a :class:`SolveError`."""
+        """Solve with SCIP. A limit that comes before any solution is a :class:`SolveError`.
+
+        >>> result = fl.models.shared_product(fl.load_case("tiny"), rate=200).solve()
+        >>> result.status, str(result.policy)
+        ('optimal', 'yield 85%')
+        """
         outcome = solvers.run(
             self.problem,
             time_limit=time_limit,

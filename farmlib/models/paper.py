@@ -24,7 +24,12 @@ ROUND_M = 10_000.0  # the paper gives no M: this is the sort of number that one 
 
 
 def known_weather(case: Case, scenario: int = 0) -> Model:
-    """Model (5): the best uninsured plan if this row of ``case.scenarios`` is sure to happen."""
+    """Model (5): the best uninsured plan if this row of ``case.scenarios`` is sure to happen.
+
+    >>> best = fl.models.known_weather(fl.load_case("tiny"), scenario=0).solve()
+    >>> best.plan.rate, round(best.value, 2)  # 3.90 * 190 * 1.12 * 0.99 - 0.40 * 160
+    (160.0, 757.62)
+    """
     d = Symbols(case, "known_weather")
     s = check_count("known_weather: scenario", scenario, low=0, high=d.S - 1)
     require_concave(case.response, "Model (5)")
@@ -60,6 +65,10 @@ def insurance(case: Case, harvest: ArrayLike, *, big_m: ArrayLike | None = None)
     """Model (6): the policy with the best expected net payout, given each scenario's harvest.
 
     ``big_m`` is as in :func:`full`.
+
+    >>> best = fl.models.insurance(fl.load_case("tiny"), harvest=[170, 170, 170, 100]).solve()
+    >>> str(best.policy), round(best.value, 2)  # 0.15 * 3.88 * (0.85 * 170 - 100) - 9
+    ('yield 85%', 16.9)
     """
     d = Symbols(case, "insurance")
     A = np.array(check_numbers("insurance: harvest", harvest))
@@ -87,6 +96,9 @@ def full(case: Case, *, repaired: bool = False, big_m: ArrayLike | None = None) 
 
     ``big_m`` is one number, one for each scenario, or a table such as :func:`tight_m` gives. The
     default is 10,000, or more if the case needs it. Too small an M gives a wrong answer.
+
+    >>> round(fl.models.full(fl.load_case("tiny"), repaired=True).solve().value, 2)
+    657.05
     """
     d = Symbols(case, "full")
     a, b = case.response.intercepts, case.response.slopes
@@ -138,6 +150,10 @@ def fixed_rate(case: Case, rate: float) -> Model:
     """Model (10): timing, policy and planting at a given rate, where indemnities are numbers.
 
     The objective is the paper's rho, which leaves out the cost of the nitrogen.
+
+    >>> rho = fl.models.fixed_rate(fl.load_case("tiny"), rate=200).solve().value
+    >>> round(rho - 0.40 * 200, 2)
+    657.05
     """
     d = Symbols(case, "fixed_rate")
     require_rate(case, rate := check_number("fixed_rate: rate", rate))
@@ -172,6 +188,10 @@ def tight_m(case: Case) -> Array:
     """A small M that is safe in the repaired model (7), for each big-M row and each scenario.
 
     The five rows are (7p), (7q), (7s), (7u) and (7v).
+
+    >>> M = fl.models.tight_m(fl.load_case("tiny"))
+    >>> M.shape, round(float(M[0, 0]), 2)  # 3.88 * 190 * 1.12: the largest harvest's worth
+    ((5, 4), 825.66)
     """
     d, u = Symbols(case, "tight_m"), case.response.fraction
     return _least_m(d, d.H_beta.min(axis=(0, 2)) * min(u), d.H_beta.max(axis=(0, 2)) * max(u))

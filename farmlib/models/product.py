@@ -21,6 +21,9 @@ def shared_product(case: Case, rate: float) -> Model:
     """Model (10) with one binary for each timing and policy, shared by all the scenarios.
 
     It has the optimum of :func:`fixed_rate`, less the cost of the nitrogen, and no root gap.
+
+    >>> round(fl.models.shared_product(fl.load_case("tiny"), rate=200).solve().value, 2)
+    657.05
     """
     require_case("shared_product", case)
     require_rate(case, rate := check_number("shared_product: rate", rate))

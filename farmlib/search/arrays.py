@@ -163,6 +163,9 @@ def heuristic(case: Case, pieces: int | None = None) -> Plan:
     With ``pieces``, the plan is chosen on a fit with that many pieces, cut off at 100% as in the
     paper. Either way it comes with no guarantee, so this returns just the plan: :func:`evaluate`
     says what it earns.
+
+    >>> print(fl.heuristic(fl.load_case("tiny")))
+    160 lb/acre, sidedress, yield 85%
     """
     require_case("heuristic", case)
     if pieces is not None:
@@ -180,7 +183,12 @@ def profit_table(
     coverage: float | None = None,
     insured_from: float = 0,
 ) -> pd.DataFrame:
-    """The expected profit of every plan at these rates (by default, every whole number)."""
+    """The expected profit of every plan at these rates (by default, every whole number).
+
+    >>> table = fl.profit_table(fl.load_case("tiny"), [160], timing="fall", insurance="none")
+    >>> table.expected_profit.round(2).tolist()
+    [591.15]
+    """
     require_case("profit_table", case)
     space = search_space(case, timing, insurance, coverage, insured_from)
     at = space.allowed_rates(checked_rates(case, rates))
@@ -208,7 +216,11 @@ def profit_curve(
     coverage: float | None = None,
     insured_from: float = 0,
 ) -> pd.DataFrame:
-    """The best plan at each rate. ``tied_timings`` lists every timing that earns as much."""
+    """The best plan at each rate. ``tied_timings`` lists every timing that earns as much.
+
+    >>> fl.profit_curve(fl.load_case("tiny"), [0, 200]).expected_profit.round(2).tolist()
+    [555.76, 657.05]
+    """
     require_case("profit_curve", case)
     table = profit_table(
         case,

@@ -36,6 +36,10 @@ def solve(
     breakpoints. The default, "breakpoints", is another name for "exact".
     No policy is sold at a rate below ``insured_from``, such as ``MIN_INSURED_RATE``.
     After ``time_limit`` seconds the best plan so far comes back, with a bound on what was missed.
+
+    >>> best = fl.solve(fl.load_case("tiny"))
+    >>> print(f"{best.plan}: {best.expected_profit:.2f}")
+    200 lb/acre, sidedress, yield 85%: 657.05
     """
     require_case("solve", case)
     check_word("solve: method", method, METHODS)
