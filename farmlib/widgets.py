@@ -111,6 +111,11 @@ Compute = Callable[..., Any]
 Draw = Callable[..., Any]
 
 
+def chart_parameter(control: Control, name: str) -> tuple[alt.Parameter, str]:
+    """A control for a chart that is built by hand, and an expression for its position."""
+    return control._param(name)
+
+
 def _answer(compute: Compute, setting: Mapping[str, Any]) -> tuple[list[pd.DataFrame], str]:
     result = compute(**setting)
     parts = list(result) if isinstance(result, tuple) else [result]

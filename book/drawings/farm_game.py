@@ -20,7 +20,7 @@ from farmlib.farm.profit import KG_PER_HA, evaluate
 from farmlib.files.loading import load_case
 from farmlib.search.arrays import profit_table
 from farmlib.search.methods import solve
-from farmlib.widgets import Choice, Slider
+from farmlib.widgets import Choice, Slider, chart_parameter
 
 SOURCES = {"Iowa's public figures": "iowa", "the paper, reconstructed": "paper"}
 ROTATIONS = {"corn after corn": "corn-corn", "corn after soybeans": "soybean-corn"}
@@ -78,7 +78,7 @@ def _params(cases: list[Case]) -> list[alt.Parameter]:
         "inputs": Choice("Numbers from", SOURCES),
         "reveal": Choice("Best plan", ["hide it", "show it"]),
     }
-    made = {name: control._param(name) for name, control in controls.items()}
+    made = {name: chart_parameter(control, name) for name, control in controls.items()}
     grid = itertools.product(cases, NITROGEN.values, MARKET.values)
     prices = f"(which * {len(NITROGEN.values)} + {made['nitrogen_price'][1]})"
     hidden = "'Can you find the best plan? It stays hidden until you do, or ask to see it.'"
