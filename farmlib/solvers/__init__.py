@@ -13,14 +13,10 @@ import cvxpy as cp
 
 from farmlib.errors import CaseError, SolveError, check_count, check_number
 from farmlib.solvers import clarabel, integer, linear
-from farmlib.solvers.compiling import (
-    Compiled,
-    forget,
-    has_integers,
-    marked,
-    nonlinear_parts,
-    within_depth,
-)
+from farmlib.solvers.compiling import Compiled, nonlinear_parts
+from farmlib.solvers.cvxpy_state import forget
+from farmlib.solvers.expressions import walk, within_depth
+from farmlib.solvers.index_lists import places
 from farmlib.solvers.program import Answer, Limits, failure
 
 __all__ = ["Outcome", "Size", "relaxation", "run", "size"]
@@ -72,7 +68,7 @@ def size(problem: cp.Problem) -> Size:
     variables = problem.variables()
     return Size(
         sum(v.size for v in variables),
-        sum(len(marked(v, "boolean")) for v in variables),
+        sum(len(places(v, "boolean")) for v in variables),
         sum(c.size for c in problem.constraints),
     )
 
@@ -134,14 +130,14 @@ def run(
         raise
     if answer.status in ("infeasible", "unbounded") or shortfall is None:
         raise failure(answer.status)
-    value = float(problem.objective.value)
+    value = float(problem.value)
     bound = value + shortfall if isinstance(problem.objective, cp.Maximize) else value - shortfall
     return Outcome(answer.status, value, bound, answer.nodes, time.monotonic() - start)
 
 
 def _solve(problem: cp.Problem, limits: Limits) -> tuple[Answer, float | None]:
     """The answer, and how far its value may be from the optimum: None if it has no value."""
-    if not problem.variables() or not (has_integers(problem) or problem.is_lp()):
+    if not problem.variables() or not _is_linear_or_integer(problem):
         status = clarabel.solve(problem, limits)
         if status == "optimal" and problem.variables():
             _require_value(problem, problem.solution.opt_val, 0)
@@ -162,9 +158,14 @@ def _solve(problem: cp.Problem, limits: Limits) -> tuple[Answer, float | None]:
     return answer, 0.0
 
 
+def _is_linear_or_integer(problem: cp.Problem) -> bool:
+    sets = (part for part in walk(problem) if isinstance(part, cp.FiniteSet))
+    return problem.is_mixed_integer() or problem.is_lp() or next(sets, None) is not None
+
+
 def _require_value(problem: cp.Problem, claimed: float, terms: float) -> None:
     """The solver saw a rewritten problem. The objective as the user wrote it must agree."""
-    if abs(problem.objective.value - claimed) > 1e-4 * max(1, abs(claimed), terms):
+    if abs(problem.value - claimed) > 1e-4 * max(1, abs(claimed), terms):
         raise failure("failed")
 
 

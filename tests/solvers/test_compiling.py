@@ -60,6 +60,27 @@ def test_an_index_list_in_doubt_is_refused(shape, given, words):
             solve(problem)
 
 
+def test_a_variable_keeps_its_index_list_and_a_parameter_is_read_again():
+    x, cap = cp.Variable(3, integer=[(0,), (2,)]), cp.Parameter()
+    written, problem = repr(x), cp.Problem(cp.Maximize(cp.sum(x)), [x <= cap])
+    for cap.value, best in (1.5, 1 + 1.5 + 1), (2.25, 2 + 2.25 + 2):
+        assert solvers.run(problem).value == problem.value == pytest.approx(best)
+        assert problem.status == "optimal" and repr(x) == written
+
+
+def test_the_entries_beside_a_boolean_may_be_negative():
+    x = cp.Variable(4, boolean=[(0,), (1,)], integer=[(2,)])
+    solvers.run(cp.Problem(cp.Minimize([1, -1, 1, 1] @ x), [x >= -2.5, x <= 7]))
+    assert x.value == pytest.approx([0, 1, -2, -2.5])
+
+
+def test_an_empty_index_list_leaves_a_linear_program_with_its_duals():
+    x = cp.Variable(2, integer=np.nonzero([0, 0]))
+    cap = x <= 1.5
+    solvers.run(cp.Problem(cp.Maximize([2, 3] @ x), [cap]))
+    assert cap.dual_value == pytest.approx([2, 3])
+
+
 def shortfall(x, demand):
     bought = cp.Variable(3, nonneg=True)
     inner = cp.Problem(cp.Minimize(2 * cp.sum(bought)), [x + bought >= demand])
@@ -101,6 +122,18 @@ def test_a_linear_form_agrees_with_cvxpy_on_the_extensive_form(term):
     left = x.value.copy()
     assert from_cvxpy([x], years).extensive_form().objective == pytest.approx(best, abs=1e-5)
     assert np.array_equal(x.value, left)
+
+
+@pytest.mark.parametrize("solvers_installed", ["every solver"], indirect=True)
+@pytest.mark.parametrize("term", TERMS.values(), ids=TERMS)
+def test_an_index_list_is_the_same_as_a_separate_integer_in_any_linear_form(term):
+    def solve(x, rows):
+        cost = 0.4 * cp.sum(x) + term(x, np.array([1.5, 4.2, 2.4]))
+        return solvers.run(cp.Problem(cp.Minimize(cost), rows)).value
+
+    plain = cp.Variable(3, bounds=[0, 9])
+    best = solve(plain, [plain[[0, 2]] == cp.Variable(2, integer=True)])
+    assert solve(cp.Variable(3, bounds=[0, 9], integer=[(0,), (2,)]), []) == pytest.approx(best)
 
 
 def test_scenarios_may_share_a_partial_optimize():

@@ -330,7 +330,7 @@ def by_hand():
 @pytest.mark.parametrize(("objective", "rows", "best"), list(by_hand()))
 def test_what_cvxpy_can_state_is_solved(objective, rows, best, solvers_installed):
     problem = cp.Problem(cp.Maximize(objective), rows)
-    is_whole = solvers.compiling.has_integers(problem)
+    is_whole = problem.is_mixed_integer() or any(isinstance(row, cp.FiniteSet) for row in rows)
     is_beyond_highs = solvers.compiling.nonlinear_parts(problem) and (
         is_whole or not problem.is_qp()
     )
