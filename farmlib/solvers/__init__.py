@@ -21,7 +21,7 @@ from farmlib.solvers.program import Answer, Limits, failure
 
 __all__ = ["Outcome", "Size", "relaxation", "run", "size"]
 
-_HUGE = 2**31 - 1  # a solver rejects a limit that overflows
+_MOST_NODES = 2**31 - 1  # a solver rejects a limit that overflows
 
 
 @dataclass(frozen=True)
@@ -63,7 +63,12 @@ def _require_problem(who: str, problem: object) -> None:
 
 @within_depth("size")
 def size(problem: cp.Problem) -> Size:
-    """Count a problem's variables, binary variables and constraints."""
+    """Count a problem's variables, binary variables and constraints.
+
+    >>> x = cp.Variable(3, boolean=True)
+    >>> fl.solvers.size(cp.Problem(cp.Maximize(cp.sum(x)), [x[0] + x[1] <= 1]))
+    Size(variables=3, binaries=3, constraints=1)
+    """
     _require_problem("size", problem)
     variables = problem.variables()
     return Size(
@@ -79,6 +84,10 @@ def relaxation(problem: cp.Problem) -> float:
 
     No presolve of the integers and no cuts come into it, so it measures the formulation alone.
     The problem and the values of its variables are left as they were.
+
+    >>> n = cp.Variable(integer=True)
+    >>> round(fl.solvers.relaxation(cp.Problem(cp.Maximize(n), [2 * n <= 7])), 6)
+    3.5
     """
     _require_problem("relaxation", problem)
     if parts := nonlinear_parts(problem):
@@ -113,13 +122,20 @@ def run(
 
     ``gap`` is a limit on :attr:`Outcome.gap`. ``time_limit`` covers compiling and solving, though
     neither compiling nor handing a large problem to SCIP can be cut short.
+
+    >>> n = cp.Variable(integer=True)
+    >>> outcome = fl.solvers.run(cp.Problem(cp.Maximize(10 * n), [2 * n <= 7]))
+    >>> outcome.status, outcome.value, float(n.value)
+    ('optimal', 30.0, 3.0)
     """
     _require_problem("run", problem)
     start = time.monotonic()
     limits = Limits(
         math.inf if time_limit is None else start + check_number("run: time_limit", time_limit),
         check_number("run: gap", gap or 0),
-        None if node_limit is None else min(check_count("run: node_limit", node_limit), _HUGE),
+        None
+        if node_limit is None
+        else min(check_count("run: node_limit", node_limit), _MOST_NODES),
         scip_params or {},
     )
     forget(problem)

@@ -19,24 +19,24 @@ _NO_OPTIMUM = (cp.INFEASIBLE, cp.UNBOUNDED)
 
 def solve(problem: cp.Problem, limits: Limits) -> str:
     """Solve in place, and say "optimal", "infeasible" or "unbounded". The rest are SolveErrors."""
-    status = _status(problem, limits)
+    status = _solve_unchecked(problem, limits)
     if status in _NO_OPTIMUM:
         # Either verdict is about a ray, and large costs can fake one. So ask again without them.
         rows = [*problem.constraints, *problem.objective.expr.domain]
         anchor = sum(0 * cp.real(cp.sum(v + 0j)) for v in problem.variables())
-        bare = _status(cp.Problem(cp.Minimize(anchor), rows), limits)
-        if bare == cp.INFEASIBLE:
-            return bare
-        if status == cp.UNBOUNDED and bare == cp.OPTIMAL:
-            return _status(problem, limits)  # again, to clear the point that was just found
+        without_costs = _solve_unchecked(cp.Problem(cp.Minimize(anchor), rows), limits)
+        if without_costs == cp.INFEASIBLE:
+            return without_costs
+        if status == cp.UNBOUNDED and without_costs == cp.OPTIMAL:
+            return _solve_unchecked(problem, limits)  # again, to clear the point just found
     elif status == cp.OPTIMAL and all(map(_holds, problem.constraints)):
         if 0 < abs(problem.value) < 1e-3 and problem.variables() and is_installed("clarabel"):
-            _sharpen(problem, limits)
+            _solve_to_smaller_gap(problem, limits)
         return status
     raise failure("failed")
 
 
-def _sharpen(problem: cp.Problem, limits: Limits) -> None:
+def _solve_to_smaller_gap(problem: cp.Problem, limits: Limits) -> None:
     """Clarabel stops at a gap of 1e-8, which may exceed a small optimum. Ask for a smaller gap.
 
     If that cannot be had, as when the optimum is 0, the first solution stands.
@@ -44,13 +44,13 @@ def _sharpen(problem: cp.Problem, limits: Limits) -> None:
     solution, gap = problem.solution, 1e-8 * abs(problem.value)
     again = cp.Problem(problem.objective, problem.constraints)  # a problem keeps its last settings
     with contextlib.suppress(SolveError):
-        status = _status(again, limits, tol_gap_abs=gap, tol_gap_rel=gap)
+        status = _solve_unchecked(again, limits, tol_gap_abs=gap, tol_gap_rel=gap)
         if status == cp.OPTIMAL and all(map(_holds, again.constraints)):
             solution = again.solution
     problem.unpack(solution)
 
 
-def _status(problem: cp.Problem, limits: Limits, **settings: float) -> str:
+def _solve_unchecked(problem: cp.Problem, limits: Limits, **settings: float) -> str:
     solver = cp.HIGHS if not is_installed("clarabel") and problem.is_qp() else cp.CLARABEL
     if solver == cp.CLARABEL:
         load("clarabel", "Clarabel")

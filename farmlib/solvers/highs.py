@@ -101,7 +101,7 @@ class Highs:
         self.set(time_limit=highs.getRunTime() + limits.seconds, mip_rel_gap=float(limits.gap))
         if limits.nodes is not None:
             self.set(mip_max_nodes=limits.nodes)
-        self._run_attended(limits.tick) if self._is_long else highs.run()
+        self._run_in_thread(limits.tick) if self._is_long else highs.run()
         status, info = _STATUS.get(highs.getModelStatus().name, "failed"), highs.getInfo()
         has_point = status == "optimal" or (self._is_integer and info.primal_solution_status == 2)
         if not has_point:
@@ -112,7 +112,7 @@ class Highs:
             return Answer(status, x, info.mip_dual_bound, nodes=info.mip_node_count)
         return Answer(status, x, info.objective_function_value, np.array(solution.row_dual))
 
-    def _run_attended(self, tick: Callable[[], None]) -> None:
+    def _run_in_thread(self, tick: Callable[[], None]) -> None:
         """Solve in another thread, so that this one can show progress and hear Ctrl+C.
 
         highspy's ``startSolve`` would do this, but it allows only one solve in the whole process.

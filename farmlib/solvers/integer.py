@@ -39,29 +39,29 @@ def solve(
     program = program.uncrossed()
     tame = is_tame(program)
     units = Units.as_given(program) if tame else Units.balanced(program)
-    judged = units.apply(program)
+    scaled = units.apply(program)
     best, value, bounds, nodes = None, math.inf, list[float](), 0
 
-    for said in _opinions(program, limits, highs_first):
-        said, nodes = units.inverse().restore(said), nodes or said.nodes
-        if said.status in _NO_OPTIMUM:
-            if _has_ray(judged, limits):
+    for answer in _attempts(program, limits, highs_first):
+        answer, nodes = units.inverse().restore(answer), nodes or answer.nodes
+        if answer.status in _NO_OPTIMUM:
+            if _has_ray(scaled, limits):
                 found = solve(program.without_costs(), limits, name, highs_first=highs_first)
                 return found if found.x is None else Answer("unbounded")
-            if said.status == "unbounded":
+            if answer.status == "unbounded":
                 continue
-            said = Answer("infeasible", bound=math.inf)
-        if said.x is not None and (x := _mended(judged, said.x)) is not None:
-            if judged.value(x) < value:
-                best, value = x, judged.value(x)
-        if said.status == "failed":
+            answer = Answer("infeasible", bound=math.inf)
+        if answer.x is not None and (x := _made_feasible(scaled, answer.x)) is not None:
+            if scaled.value(x) < value:
+                best, value = x, scaled.value(x)
+        if answer.status == "failed":
             continue
 
-        slack = 0 if best is None else _slack(judged, best)
-        bounds = [bound for bound in (*bounds, said.bound) if bound <= value + slack]  # unrefuted
-        if said.status not in _VERDICTS:  # a limit
+        slack = 0 if best is None else _allowed_gap(scaled, best)
+        bounds = [bound for bound in (*bounds, answer.bound) if bound <= value + slack]  # unrefuted
+        if answer.status not in _VERDICTS:  # a limit
             bound = min(max(bounds, default=-math.inf), value)
-            return units.restore(Answer(said.status, best, bound, nodes=nodes))
+            return units.restore(Answer(answer.status, best, bound, nodes=nodes))
         if len(bounds) < (1 if tame else 2):
             continue
         bound = sorted(bounds)[-1 if tame else -2]
@@ -72,17 +72,17 @@ def solve(
             return units.restore(Answer("optimal", best, value, nodes=nodes))
         elif value - bound <= limits.gap * abs(value):
             return units.restore(Answer("gap_limit", best, bound, nodes=nodes))
-    raise _leak(program, judged, name)
+    raise _unproved_error(program, scaled, name)
 
 
-def _slack(program: Program, x: Array) -> float:
+def _allowed_gap(program: Program, x: Array) -> float:
     """How far a bound may lie from a point's value. It is less when all the terms are small."""
     terms = program.cost * x
     share = 1e-5 if program.cones else 1e-6  # a cone itself holds only to 1e-6
     return float(share * (abs(terms.sum()) + np.clip(np.abs(terms).sum(), 1e-3, 1)))
 
 
-def _opinions(program: Program, limits: Limits, highs_first: Any) -> Iterator[Answer]:
+def _attempts(program: Program, limits: Limits, highs_first: Any) -> Iterator[Answer]:
     """One solve after another, each more careful than the last or by other means."""
     if highs_first is not None:
         yield highs.Highs(program, **highs_first).solve(limits)
@@ -109,14 +109,14 @@ def _without_presolve(
     program: Program, limits: Limits, options: dict[str, Any], depth: int = 6
 ) -> Answer:
     """What HiGHS says. Where a nearly whole number leaks, we branch on it ourselves."""
-    said = highs.Highs(program, may_be_long=True, presolve="off", **options).solve(limits)
-    if said.status != "optimal" or not depth or program.holds(whole := program.snapped(said.x)):
-        return said
+    answer = highs.Highs(program, may_be_long=True, presolve="off", **options).solve(limits)
+    if answer.status != "optimal" or not depth or program.holds(whole := program.snapped(answer.x)):
+        return answer
     broken = program.misses(whole) > 0
-    leaks = np.abs(said.x - whole) * (program.transposes[1] @ broken) * program.whole
+    leaks = np.abs(answer.x - whole) * (program.transposes[1] @ broken) * program.whole
     j = int(leaks.argmax())
     if not leaks[j] or program.low[j] == program.high[j]:
-        return said
+        return answer
     parts, n = [], whole[j]
     for least, most in ((program.low[j], n - 1), (n, n), (n + 1, program.high[j])):
         if least <= most:
@@ -126,7 +126,7 @@ def _without_presolve(
                 _without_presolve(program.but(low=low, high=high), limits, options, depth - 1)
             )
     if any(part.status not in _VERDICTS for part in parts):
-        return said
+        return answer
     return min(parts, key=lambda part: part.bound)
 
 
@@ -136,7 +136,7 @@ def _has_ray(program: Program, limits: Limits) -> bool:
     return linear.ray(program, limits) is not None
 
 
-def _mended(program: Program, x: Array) -> Array | None:
+def _made_feasible(program: Program, x: Array) -> Array | None:
     """The point with its integers whole, and the rest chosen again if that breaks a row."""
     x = program.snapped(x)
     if program.holds(x) and not program.costly_error(x):
@@ -150,9 +150,9 @@ def _mended(program: Program, x: Array) -> Array | None:
     return x if program.cones and program.holds(x) else None
 
 
-def _leak(program: Program, judged: Program, name: Callable[[int], str]) -> SolveError:
+def _unproved_error(program: Program, scaled: Program, name: Callable[[int], str]) -> SolveError:
     """The error for solves that did not stand checking, naming the big M if there is one."""
-    sizes = np.abs(judged.matrix.data) * judged.whole[judged.matrix.indices]
+    sizes = np.abs(scaled.matrix.data) * scaled.whole[scaled.matrix.indices]
     if sizes.max(initial=0) < 1e4:
         return failure("failed")
     worst = int(sizes.argmax())

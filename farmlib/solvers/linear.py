@@ -13,7 +13,7 @@ from scipy import sparse
 
 from farmlib.common.arrays import Array
 from farmlib.solvers.highs import STRICT, Highs
-from farmlib.solvers.program import NO_LIMITS, Answer, Limits, Program, failure
+from farmlib.solvers.program import NO_LIMITS, ROUNDED_ZERO, Answer, Limits, Program, failure
 from farmlib.solvers.scaling import Units, is_tame
 
 
@@ -22,29 +22,24 @@ def solve(program: Program, limits: Limits = NO_LIMITS) -> Answer:
     program = program.uncrossed()
     if program.has_crossed_bounds or (program.row_low > program.row_high).any():
         return Answer("infeasible", bound=np.inf)
-    if is_tame(program) and (best := optimum(program, limits)):
+    if is_tame(program) and (best := again(Highs(program), program, limits)):
         return best
     units = Units.balanced(program)
     scaled = units.apply(program)
-    if best := optimum(scaled, limits, **STRICT):
+    if best := again(Highs(scaled, **STRICT), scaled, limits):
         return units.restore(best)
-    if not is_feasible(scaled, limits):
+    if scaled.misses(shortfall(scaled, limits).x).any():
         return Answer("infeasible", bound=np.inf)
     if falling_ray(scaled, limits) is not None:
         return Answer("unbounded")
     return units.restore(_known_optimum(scaled, limits))
 
 
-def optimum(program: Program, limits: Limits, **options: Any) -> Answer | None:
-    """One try by HiGHS, if its answer stands checking."""
-    return again(Highs(program, **options), program, limits)
-
-
 def again(
     highs: Highs,
     program: Program,
     limits: Limits,
-    negligible: float = 1e-13,
+    negligible: float = ROUNDED_ZERO,
     is_last_resort: bool = False,
 ) -> Answer | None:
     """Solve a program that HiGHS already holds. A nearly right answer gets a second try.
@@ -52,10 +47,10 @@ def again(
     As a last resort, rows that cannot be met exactly need hold only to the solver's tolerance.
     """
     answer = highs.solve(limits)
-    best = checked(program, answer, negligible)
+    best = _if_optimal(program, answer, negligible)
     if best is None and answer.status == "optimal":
         highs.set(**STRICT)
-        best = checked(program, highs.solve(limits), negligible)
+        best = _if_optimal(program, highs.solve(limits), negligible)
     if best is None or not (error := program.costly_error(best.x, best.duals)):
         return best
     # Iterative refinement: solve for the error, magnified until the solver's tolerance can see it.
@@ -66,10 +61,10 @@ def again(
     if step.status == "infeasible" and is_last_resort:
         return best
     x = None if step.x is None else best.x + step.x / zoom
-    return checked(program, step._replace(x=x), negligible)
+    return _if_optimal(program, step._replace(x=x), negligible)
 
 
-def checked(program: Program, answer: Answer, negligible: float = 1e-13) -> Answer | None:
+def _if_optimal(program: Program, answer: Answer, negligible: float) -> Answer | None:
     """The answer, if it is an optimum. A reduced cost is ``negligible`` beside the largest cost."""
     if answer.status == "time_limit":
         raise failure("time_limit")
@@ -110,10 +105,6 @@ def shortfall(program: Program, limits: Limits = NO_LIMITS) -> Answer:
     return best._replace(x=best.x[:columns])
 
 
-def is_feasible(program: Program, limits: Limits = NO_LIMITS) -> bool:
-    return not program.misses(shortfall(program, limits).x).any()
-
-
 def directions(program: Program) -> Program:
     """The program as seen from far away, where every limit that it has is 0."""
     names = ("row_low", "row_high", "low", "high")
@@ -133,7 +124,7 @@ def falling_ray(program: Program, limits: Limits = NO_LIMITS) -> Array | None:
     if not falls(program.cost * ray) or np.abs(ray).max() <= 0.5:
         return None
     # A row that is broken by a hair is broken by any amount far enough out.
-    if (far.excess(ray) > 1e-9 * (far.sizes @ np.abs(ray)) + 1e-13).any():
+    if (far.excess(ray) > 1e-9 * (far.sizes @ np.abs(ray)) + ROUNDED_ZERO).any():
         raise failure("failed")
     return ray
 

@@ -14,6 +14,13 @@ from scipy import sparse
 from farmlib.common.arrays import Array
 from farmlib.errors import SolveError
 
+#: The error of one sum, as a share of the sizes of its terms: a few units in a float's last place.
+SUM_ERROR = 1e-15
+#: What a longer calculation may leave in place of 0, as a share of the numbers beside it, or of 1.
+ROUNDED_ZERO = 1e-13
+#: How far two calculations of the same bound may differ, as a share of that bound.
+_SAME_BOUND = 1e-11
+
 _NO_SOLUTION = {
     "infeasible": "The problem is infeasible: no point meets all its constraints.",
     "unbounded": "The problem is unbounded: its objective can be improved without end.",
@@ -89,8 +96,8 @@ class Program:
         """The same, except that bounds which cross only by rounding meet at one point."""
         if not self.has_crossed_bounds:
             return self
-        meet = (self.low > self.high) & np.isclose(self.low, self.high, rtol=1e-11, atol=1e-13)
-        return replace(self, high=np.where(meet, self.low, self.high))
+        meet = np.isclose(self.low, self.high, rtol=_SAME_BOUND, atol=ROUNDED_ZERO)
+        return replace(self, high=np.where(meet & (self.low > self.high), self.low, self.high))
 
     @property
     def has_crossed_bounds(self) -> bool:
@@ -117,7 +124,7 @@ class Program:
         """
         miss = self.excess(x)
         slack = 1e-7 * (self.sizes @ np.where(self.whole, 0, 1 + np.abs(x)))
-        slack += 1e-15 * (self.sizes @ np.abs(x)) + 1e-9
+        slack += SUM_ERROR * (self.sizes @ np.abs(x)) + 1e-9
         return np.where(miss <= slack, 0, miss)
 
     def costly_error(self, x: Array, duals: Array | float = 0) -> float:
@@ -130,13 +137,13 @@ class Program:
         low = np.where(duals < 0, self.row_high, self.row_low)
         high = np.where(duals > 0, self.row_low, self.row_high)
         error = np.maximum(low - activity, activity - high)
-        error[error <= 1e-15 * size + 1e-20] = 0
+        error[error <= SUM_ERROR * size + 1e-20] = 0
         if not error.any():
             return 0.0
         entries = np.where(self.sizes.data, self.sizes.data, np.inf)
         price = (np.abs(self.cost[self.sizes.indices]) / entries).max(initial=0)
         is_costly = error * price > 1e-9 * (np.abs(self.cost) @ np.abs(x))
-        return float(error[is_costly | (error > 1e-9 * size + 1e-13)].max(initial=0))
+        return float(error[is_costly | (error > 1e-9 * size + ROUNDED_ZERO)].max(initial=0))
 
     def magnified(self, x: Array, zoom: float) -> "Program":
         """The program whose variables are the steps from x, multiplied by ``zoom``."""
@@ -158,7 +165,7 @@ class Program:
         """What is left to choose. The integers' terms move to the right-hand side, exactly."""
         fixed = np.where(self.whole, x, 0)
         taken, free = self.matrix @ fixed, ~self.whole
-        rounding = 1e-15 * (self.sizes @ np.abs(fixed))
+        rounding = SUM_ERROR * (self.sizes @ np.abs(fixed))
         matrix = sparse.csr_array(self.matrix * free)
         matrix.eliminate_zeros()
         return replace(

@@ -1,4 +1,14 @@
-"""Better units for a program. Solvers' tolerances are absolute, and suit numbers near 1."""
+"""Better units for a program. Solvers' tolerances are absolute, and suit numbers near 1.
+
+Take positive diagonal matrices R and C and a number k > 0, and put x = C z. These are equivalent:
+
+    minimise c.x + d         subject to    a <= A x <= b,           low <= x <= high
+    minimise k (C c.z + d)   subject to  R a <= R A C z <= R b,   C^-1 low <= z <= C^-1 high
+
+Each feasible z gives a feasible x, at 1/k of its cost. So an optimal z gives the optimum x = C z,
+and a bound is divided by k. A dual w_i of the second is the rate at which k times the optimum rises
+with R_i b_i, so the dual of the first is R_i w_i / k. C is 1 for an integer, which so stays whole.
+"""
 
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -8,7 +18,13 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from farmlib.common.arrays import Array
-from farmlib.solvers.program import Answer, Program
+from farmlib.solvers.program import ROUNDED_ZERO, Answer, Program
+
+# These are logarithms to base 2, as are the amounts that they are compared with.
+_ROUNDED_ZERO = round(np.log2(ROUNDED_ZERO))  # beside the largest amount in the whole program
+_SURELY_MEANT = -30  # above about 1e-9 an amount is no rounded zero, however large the others
+_NEGLIGIBLE = -40  # 1e-12 of a block's largest amount, or of 1 if that is less, sets no unit
+_WIDEST_SPREAD = 13  # a block's unit is at most 8,192 times below its amounts' geometric mean
 
 
 def sizes(*arrays: Array) -> Array:
@@ -29,10 +45,7 @@ def is_tame(program: Program) -> bool:
 
 
 class Units(NamedTuple):
-    """Rows are multiplied by ``rows`` and costs by ``cost``, and x is counted in ``columns``.
-
-    All are powers of two, so nothing is lost to rounding. Integers keep their units.
-    """
+    """The diagonals of R and C, and k. All are powers of two, so nothing is lost to rounding."""
 
     rows: Array
     columns: Array
@@ -46,7 +59,7 @@ class Units(NamedTuple):
     def balanced(cls, program: Program) -> "Units":
         if program.cones:
             return cls.as_given(program)
-        rows, columns = (2.0 ** shifts.round() for shifts in _shifts(program))
+        rows, columns = (2.0 ** shifts.round() for shifts in _log_factors(program))
         costs = sizes(program.cost * columns)
         smallest = max(costs.min(), 1e-6 * costs.max()) if len(costs) else 1.0
         return cls(rows, columns, float(2.0 ** -np.log2(smallest).round()))
@@ -78,12 +91,13 @@ class Units(NamedTuple):
         )
 
 
-def _shifts(program: Program) -> tuple[Array, Array]:
-    """The logarithms of the factors for the rows and the columns.
+def _log_factors(program: Program) -> tuple[Array, Array]:
+    """The logarithms r and c of the factors for the rows and the columns.
 
-    First the entries in continuous columns are brought near 1. That leaves one choice open in each
-    connected block: how large its x are. The smallest amounts that the block mentions are made
-    about 1, so that a big M cannot shrink those that matter into the tolerance.
+    First, the sum of (log |A_ij| + r_i + c_j)^2 over the entries in continuous columns is minimised
+    in r and in c by turns. In a connected block, adding t to each c and taking it from each r keeps
+    those entries, but divides the limits and bounds by 2^t. So t makes the block's smallest amounts
+    about 1, and a big M cannot shrink those that matter into the tolerance.
     """
     entries = sparse.coo_array(program.matrix)
     (m, n), (i, j), size = entries.shape, entries.coords, np.abs(entries.data)
@@ -100,11 +114,10 @@ def _shifts(program: Program) -> tuple[Array, Array]:
     owner, amounts = block[np.isfinite(amounts)], amounts[np.isfinite(amounts)]
     least, most = np.full(count, np.inf), np.full(count, -np.inf)
     np.maximum.at(most, owner, amounts)
-    real = amounts > np.minimum(most[owner], 0) - 40  # the rest are rounded zeros
-    # So is an amount below 1e-9 that is also 1e-13 of one elsewhere, even if it stands alone.
-    real &= amounts > min(most.max() - 43, -30)
+    real = amounts > np.minimum(most[owner], 0) + _NEGLIGIBLE
+    real &= amounts > min(most.max() + _ROUNDED_ZERO, _SURELY_MEANT)
     np.minimum.at(least, owner[real], amounts[real])
-    least = np.maximum(least, _means(owner[real], amounts[real], count) - 13)
+    least = np.maximum(least, _means(owner[real], amounts[real], count) - _WIDEST_SPREAD)
 
     # Beside an integer, the amounts may all be big Ms. So there the user's own units are the limit.
     own = -_means(block[m:], columns, count)

@@ -40,7 +40,7 @@ def solve(program: Program, limits: Limits, settings: dict[str, Any] | None = No
             raise CaseError(
                 f"scip_params: SCIP does not take {name} = {value!r} ({error})."
             ) from None
-    with _attended(model):
+    with _interruptible(model):
         try:
             model.optimize()
         except Exception:  # SCIP raises a bare Exception on numerical trouble
@@ -84,7 +84,7 @@ def _model(program: Program) -> tuple[Any, list[Any]]:
 
 
 @contextlib.contextmanager
-def _attended(model: Any) -> Iterator[None]:
+def _interruptible(model: Any) -> Iterator[None]:
     """Let Ctrl+C or Jupyter's stop button end the search, and keep SCIP's complaints off the page.
 
     SCIP catches a real signal itself. On Windows, Jupyter only leaves word for Python, which must

@@ -18,7 +18,7 @@ import pytest
 import farmlib as fl
 from farmlib import solvers
 from farmlib.formulations import LADDER
-from farmlib.solvers.scip import _attended
+from farmlib.solvers.scip import _interruptible
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -101,7 +101,7 @@ def test_ctrl_c_is_left_to_the_main_thread_while_scip_works_in_another():
     model = pyscipopt.Model()
 
     def catches():
-        with _attended(model):
+        with _interruptible(model):
             return model.getParam("misc/catchctrlc")
 
     assert catches()
