@@ -6,7 +6,6 @@ An axis takes numbers or dates, and x takes words too. A missing number is left 
 and a missing label is drawn as "(missing)".
 """
 
-import datetime
 import itertools
 import re
 from typing import Any
@@ -16,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 from farmlib.charts import display
-from farmlib.charts.columns import ISO_DATE, Limits, Table, is_number, moment, start_with_years
+from farmlib.charts.columns import Limits, Table, is_date, is_number, moment, start_with_years
 from farmlib.charts.display import INK
 from farmlib.errors import check_number, warn
 
@@ -39,13 +38,13 @@ display.enable()
 BLUE, ORANGE, GREEN, PINK = "#0072B2", "#E69F00", "#009E73", "#CC79A7"
 SKY, RED, GREY = "#56B4E9", "#D55E00", "#8C8C8C"
 PALETTE = (BLUE, ORANGE, GREEN, PINK, SKY, RED, GREY, "#999933", "#8E6BD6")
-_FIXED = {"fall": ORANGE, "spring": GREEN, "split": PINK, "sidedress": BLUE}
-_FIXED |= {"none": GREY, "no insurance": GREY, "yield": SKY, "revenue": RED}
+_FIXED_COLOURS = {"fall": ORANGE, "spring": GREEN, "split": PINK, "sidedress": BLUE}
+_FIXED_COLOURS |= {"none": GREY, "no insurance": GREY, "yield": SKY, "revenue": RED}
 _DASHES = ([1, 0], [7, 3], [2, 2], [9, 3, 2, 3])
 
 
 def _fixed_colour(name: object) -> str | None:
-    return _FIXED.get(re.sub(r" (protection|[\d.]+%)$", "", str(name)))
+    return _FIXED_COLOURS.get(re.sub(r" (protection|[\d.]+%)$", "", str(name)))
 
 
 def _colour(table: Table, column: str | None) -> Any:
@@ -78,7 +77,7 @@ def _table(data: pd.DataFrame) -> Table:
     return table
 
 
-def _room(across: dict[str, Any]) -> dict[str, int]:
+def _width_for_words(across: dict[str, Any]) -> dict[str, int]:
     """Left alone, Vega-Lite gives each word on an axis 20 pixels."""
     return {"width": display.WIDTH} if across["type"] == "ordinal" else {}
 
@@ -99,7 +98,13 @@ def lines(
     log_x: bool = False,
     log_y: bool = False,
 ) -> alt.Chart:
-    """One line for each value of ``color``, and within it for each value of ``group``."""
+    """One line for each value of ``color``, and within it for each value of ``group``.
+
+    >>> curve = pd.DataFrame({"rate": [0, 100, 200], "harvest": [90, 170, 180]})
+    >>> chart = fl.charts.lines(curve, "rate", "harvest", title="Yield", description="It rises.")
+    >>> chart.to_dict()["encoding"]["x"]["title"]
+    'Nitrogen rate (lb/acre)'
+    """
     table = _table(data)
     colour = _colour(table, color)
     across, up = table.axis(x, x_limits, log_x, words=True), table.axis(y, y_limits, log_y, 0.04)
@@ -109,7 +114,7 @@ def lines(
         dashes = [_DASHES[n % len(_DASHES)] for n in range(len(names))]
         colour["legend"] |= {"symbolType": "stroke", "symbolSize": 500, "symbolStrokeWidth": 3}
         encoding["strokeDash"] = colour | {"scale": {"domain": names, "range": dashes}}
-    if group or group in table.names:
+    if table.is_asked_for(group):
         encoding["detail"] = table.labels(group)
     mark: dict[str, Any] = {"interpolate": "step-after" if steps else "linear", "point": dots}
     keys = ["_state", colour.get("field"), encoding.get("detail", {}).get("field")]
@@ -127,7 +132,7 @@ def lines(
         table.frame["_alone"] = is_alone.reindex(table.frame.index, fill_value=False)
         mark["point"] = {"size": alt.ExprRef("datum._alone ? 45 : 0")}
     return (
-        table.chart(title=title, description=description, **_room(across))
+        table.chart(title=title, description=description, **_width_for_words(across))
         .mark_line(strokeWidth=2.5, clip=bool(x_limits or y_limits), **mark)
         .encode(**encoding, color=colour, tooltip=table.tooltip(colour, across, up))
     )
@@ -145,16 +150,22 @@ def points(
     x_limits: Limits = None,
     y_limits: Limits = None,
 ) -> alt.Chart:
-    """A scatter of dots, with areas in proportion to ``size``."""
+    """A scatter of dots, with areas in proportion to ``size``.
+
+    >>> years = pd.DataFrame({"rain": [20, 35], "price": [6, 4]})
+    >>> chart = fl.charts.points(years, "rain", "price", title="Prices", description="They fall.")
+    >>> chart.to_dict()["encoding"]["y"]["title"]
+    'Harvest price ($/bu)'
+    """
     table = _table(data)
     across, up = table.axis(x, x_limits, pad=0.04, words=True), table.axis(y, y_limits, pad=0.06)
     colour, area = _colour(table, color), alt.value(45)
-    if size or size in table.names:
+    if table.is_asked_for(size):
         area = table.numbers(size)
         largest = np.nan_to_num(table.values(area).max())
         area |= {"scale": {"domain": [0, float(largest)], "range": [12, 600]}, "legend": None}
     return (
-        table.chart(title=title, description=description, **_room(across))
+        table.chart(title=title, description=description, **_width_for_words(across))
         .mark_circle(opacity=0.8, clip=bool(x_limits or y_limits))
         .encode(x=across, y=up, color=colour, size=area)
         .encode(tooltip=table.tooltip(colour, across, up, area))
@@ -171,7 +182,13 @@ def bars(
     description: str,
     digits: int = 2,
 ) -> alt.LayerChart:
-    """One horizontal bar from zero for each label, in the table's order, with its value."""
+    """One horizontal bar from zero for each label, in the table's order, with its value.
+
+    >>> crops = pd.DataFrame({"crop": ["wheat", "corn"], "acres": [170, 80]})
+    >>> chart = fl.charts.bars(crops, "acres", "crop", title="Land", description="Mostly wheat.")
+    >>> chart.to_dict()["layer"][0]["encoding"]["y"]["scale"]["domain"]
+    ['wheat', 'corn']
+    """
     table = _table(data)
     number, labels, colour = table.numbers(value), table.labels(label), _colour(table, color)
     low, high = (float(end(np.r_[0, table.values(number).dropna()])) for end in (min, max))
@@ -180,11 +197,11 @@ def bars(
     y = labels | {"title": None, "scale": {"domain": names}}
     place = {"y": y | {"axis": {"labelLimit": 150, "ticks": False, "labelPadding": 6}}}
 
-    keys, rows = [key for key in ("_state", labels["field"]) if key in table.frame], 1
-    if color is not None and table.frame.duplicated(keys).any():  # a bar for each colour
+    keys, rows = [labels], 1
+    if color is not None and table.repeats(labels):  # a bar for each colour
         place["yOffset"] = table.labels(color) | {"sort": None}
-        keys, rows = [*keys, colour["field"]], len(colour["scale"]["domain"])
-    if table.frame.duplicated(keys).any():
+        keys, rows = [labels, colour], len(colour["scale"]["domain"])
+    if table.repeats(*keys):
         warn(f"Some bars hide others, because {label!r} repeats. Give each label one row.")
     fixed = [_fixed_colour(name) for name in names]
     if color is None and all(fixed):  # the axis names each bar, so two may share a colour
@@ -214,7 +231,13 @@ def distribution(
     description: str,
     width: float | None = None,
 ) -> alt.Chart:
-    """A histogram in bins of this width. With no column of "probability", rows count alike."""
+    """A histogram in bins of this width. With no column of "probability", rows count alike.
+
+    >>> years = pd.DataFrame({"profit": [110, 150, 190, 240]})
+    >>> words = {"title": "Profit", "description": "It is mostly below 200."}
+    >>> fl.charts.distribution(years, "profit", width=100, **words).data["probability"].tolist()
+    [0.75, 0.25]
+    """
     given = _table(data)
     values = given.values(given.numbers(value))
     span = float(np.nan_to_num(values.max() - values.min())) or 1.0
@@ -268,7 +291,13 @@ def _probabilities(table: Table, value: str, groups: list[pd.Series]) -> pd.Seri
 def regions(
     data: pd.DataFrame, x: str, y: str, label: str, *, title: str, description: str
 ) -> alt.LayerChart:
-    """A curve over shaded bands, one for each run of the same label."""
+    """A curve over shaded bands, one for each run of the same label.
+
+    >>> best = pd.DataFrame({"cost": [1, 2, 3], "gain": [9, 7, 6], "plan": ["a", "a", "b"]})
+    >>> chart = fl.charts.regions(best, "cost", "gain", "plan", title="Plans", description="Two.")
+    >>> chart.layer[0].data["cost"].tolist()  # where each band starts
+    [1, 3]
+    """
     table = Table(data)
     across, colour = table.axis(x), _colour(table, label)
     state = table.frame.get("_state", pd.Series(0, table.frame.index))
@@ -277,8 +306,9 @@ def regions(
     runs = rows[["_state", colour["field"]]]
     bands = rows[(runs != runs.shift()).any(axis=1)]
     ends = bands[across["field"]].groupby(bands["_state"]).shift(-1)
-    kept = [key for key in ("_state", across["field"], colour["field"]) if key in table.frame]
-    bands = bands[list(dict.fromkeys(kept))].assign(_end=ends.fillna(rows[across["field"]].max()))
+    bands = bands[table.fields(across, colour)].assign(
+        _end=ends.fillna(rows[across["field"]].max())
+    )
     colour["legend"] |= {"columns": 1, "symbolOpacity": 0.45}
     shade = alt.Chart(bands).mark_rect(opacity=0.3)
     shade = shade.encode(
@@ -291,7 +321,13 @@ def regions(
 def heatmap(
     data: pd.DataFrame, x: str, y: str, color: str, *, title: str, description: str
 ) -> alt.Chart:
-    """A grid of cells, coloured by a number or by a label."""
+    """A grid of cells, coloured by a number or by a label.
+
+    >>> grid = pd.DataFrame({"x": [1, 2], "y": [1, 1], "gain": [5, 8]})
+    >>> chart = fl.charts.heatmap(grid, "x", "y", "gain", title="Gain", description="It rises.")
+    >>> chart.to_dict()["encoding"]["color"]["scale"]["domain"]
+    [5.0, 8.0]
+    """
     table = _table(data)
     if table.column(color).dtype.kind in "iuf":
         colour: dict[str, Any] = table.axis(color) | {"legend": {"gradientLength": 200}}
@@ -311,8 +347,7 @@ def heatmap(
         return labels | {"type": "ordinal", "axis": axis, "sort": order}
 
     across, up = side(x, "ascending"), side(y, "descending")
-    keys = [key for key in ("_state", across["field"], up["field"]) if key in table.frame]
-    if table.frame.duplicated(keys).any():
+    if table.repeats(across, up):
         warn(f"Some cells hide others, because a pair of {x!r} and {y!r} repeats.")
     return (
         table.chart(title=title, description=description)
@@ -323,10 +358,15 @@ def heatmap(
 
 
 def highlight(data: pd.DataFrame, x: str, y: str, label: str | None = None) -> alt.LayerChart:
-    """Rings round a few points, to lay over a chart that has the same ``x`` and ``y`` columns."""
+    """Rings round a few points, to lay over a chart that has the same ``x`` and ``y`` columns.
+
+    >>> best = pd.DataFrame({"rate": [150], "profit": [420], "note": ["the optimum"]})
+    >>> [layer.mark.type for layer in fl.charts.highlight(best, "rate", "profit", "note").layer]
+    ['point', 'text']
+    """
     table = Table(data)
     across, up = table.position(x, words=True), table.position(y)
-    text = table.labels(label) if label or label in table.names else None
+    text = table.labels(label) if table.is_asked_for(label) else None
     base = table.chart().encode(x=across, y=up)
     layers = [base.mark_point(color=INK, size=110, strokeWidth=2, opacity=1)]
     if text:
@@ -336,12 +376,16 @@ def highlight(data: pd.DataFrame, x: str, y: str, label: str | None = None) -> a
 
 
 def rule(label: str, *, x: Any = None, y: float | None = None) -> alt.LayerChart:
-    """A labelled dashed line at one value of ``x`` or of ``y``, to lay over a chart."""
+    """A labelled dashed line at one value of ``x`` or of ``y``, to lay over a chart.
+
+    >>> fl.charts.rule("Break-even", y=0).to_dict()["layer"][0]["encoding"]
+    {'y': {'datum': 0.0}}
+    """
     if (x is None) == (y is None):
         raise ValueError("rule needs either x= or y=. Give one of the two.")
     base = alt.Chart(pd.DataFrame({"label": [label]}))
     place: dict[str, Any]
-    if isinstance(x, datetime.date | np.datetime64) or re.fullmatch(ISO_DATE, str(x)):
+    if isinstance(x, np.datetime64) or is_date(str(x)):
         base, place = base.encode(x=alt.datum(moment(x), type="temporal")), {"y": -7}
     elif isinstance(x, str) and not is_number(x):  # on an axis of words
         base, place = base.encode(x=alt.datum(x, type="ordinal")), {"y": -7}

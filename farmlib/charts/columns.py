@@ -11,6 +11,7 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
+from farmlib.charts.display import shortened
 from farmlib.errors import CaseError, quoted, warn
 
 MISSING = "(missing)"
@@ -34,7 +35,7 @@ _TITLES = {
 # Vega-Lite reads a dot or a bracket as a path, and pastes names into JavaScript.
 _BUILT_IN = "^(__|(constructor|toString|valueOf|hasOwnProperty)$)"
 _UNSAFE = rf"""[.\[\]'"\\\x00-\x1f\u2028\u2029]|^$|{_BUILT_IN}"""
-ISO_DATE = r"\d{4}-\d\d-\d\d([ T].*)?"
+_ISO_DATE = r"\d{4}-\d\d-\d\d([ T].*)?"
 _SLASHED_DATE = r"\d\d?/\d\d?/\d{4}"
 
 
@@ -64,11 +65,7 @@ class Table:
             names = [name if any(map(str, name[1:])) else name[0] for name in given.columns]
             given = given.set_axis(pd.Index(names, tupleize_cols=False), axis=1)
         named = [name for name in given.index.names if name is not None and name not in given]
-        self._given = (
-            given.reset_index(named).reset_index(drop=True)
-            if named
-            else given.reset_index(drop=True)
-        )
+        self._given = (given.reset_index(named) if named else given).reset_index(drop=True)
         plain = {
             name: values
             for name, values in self._given.items()
@@ -87,6 +84,10 @@ class Table:
     def names(self) -> list[Hashable]:
         return list(self._given.columns)
 
+    def is_asked_for(self, name: Hashable) -> bool:
+        """Whether an optional argument names a column. A column may be called 0, or even None."""
+        return bool(name) or name in self.names
+
     def chart(self, **properties: Any) -> alt.Chart:
         if len(self.frame) > row_limit():
             warn(
@@ -98,7 +99,17 @@ class Table:
     def values(self, encoding: dict[str, Any]) -> pd.Series:
         return self.frame[encoding["field"]]
 
-    def _drawn(self, name: Hashable, values: Any, kind: str, role: str = "") -> dict[str, Any]:
+    def fields(self, *encodings: dict[str, Any]) -> list[str]:
+        """Their fields, each once, after the state of a what-if's controls if there is one."""
+        fields = dict.fromkeys(["_state", *(encoding["field"] for encoding in encodings)])
+        return [field for field in fields if field in self.frame]
+
+    def repeats(self, *encodings: dict[str, Any]) -> bool:
+        return bool(self.frame.duplicated(self.fields(*encodings)).any())
+
+    def _encode(self, name: Hashable, values: Any, kind: str, role: str = "") -> dict[str, Any]:
+        if len(values) and values.isna().all():
+            warn(f"The chart is blank: {name!r} has no value that this axis can show.")
         self.frame[field_of(name, role)] = values
         return {"field": field_of(name, role), "title": title_of(name), "type": kind}
 
@@ -106,13 +117,13 @@ class Table:
         """A column as categories. Numbers stay numbers, to the 8 digits that the site keeps."""
         values = self.column(name)
         if values.dtype.kind in "iuf" and np.isfinite(values.astype(float)).all():
-            short = values if values.dtype.kind in "iu" else values.map(lambda v: float(f"{v:.8g}"))
+            short = values if values.dtype.kind in "iu" else values.map(shortened)
             stay_distinct = short.nunique() >= values.map("{:.12g}".format).nunique()
             if stay_distinct:  # otherwise they are drawn as words
-                return self._drawn(name, short, "nominal", "" if short.equals(values) else "label")
+                return self._encode(name, short, "nominal", "" if short.equals(values) else "label")
         words = values.astype(object).map(_label).astype(object)
         is_same = words.tolist() == values.astype(object).where(values.notna(), None).tolist()
-        return self._drawn(name, words, "nominal", "" if is_same else "label")
+        return self._encode(name, words, "nominal", "" if is_same else "label")
 
     def numbers(self, name: Hashable, log: bool = False) -> dict[str, Any]:
         """A column as numbers. What is missing or infinite is left out of the drawing."""
@@ -121,22 +132,14 @@ class Table:
             odd = next(v for v in given.dropna() if _as_numbers(pd.Series([v])) is None)
             raise CaseError(f"The chart needs numbers in {name!r}, and it holds {quoted(odd)}.")
         if log and (values <= 0).any():
-            return self._drawn(
-                name, self._some(name, values.where(values > 0)), "quantitative", "log"
-            )
-        drawn = given if given.dtype == np.int64 else values
-        return self._drawn(name, self._some(name, drawn), "quantitative")
-
-    def _some(self, name: Hashable, values: pd.Series) -> pd.Series:
-        if len(values) and values.isna().all():
-            warn(f"The chart is blank: {name!r} has no value that this axis can show.")
-        return values
+            return self._encode(name, values.where(values > 0), "quantitative", "log")
+        return self._encode(name, given if given.dtype == np.int64 else values, "quantitative")
 
     def position(self, name: Hashable, log: bool = False, words: bool = False) -> dict[str, Any]:
         """A column as dates or numbers or, if ``words`` will do, as labels in the table's order."""
         values = self.column(name)
         if (dates := _as_dates(values)) is not None:
-            return self._drawn(name, self._some(name, dates), "temporal")
+            return self._encode(name, dates, "temporal")
         if words and _as_numbers(values) is None and not any(map(is_number, values.dropna())):
             labels = self.labels(name)
             order = "ascending" if start_with_years(self.values(labels)) else None
@@ -181,10 +184,8 @@ class Table:
     def tooltip(self, *encodings: Any) -> list[dict[str, Any]]:
         tips = []
         for encoding in (each for each in encodings if isinstance(each, dict) and "field" in each):
-            tip, values = (
-                {k: encoding[k] for k in ("field", "title", "type")},
-                self.values(encoding),
-            )
+            tip = {key: encoding[key] for key in ("field", "title", "type")}
+            values = self.values(encoding)
             if values.dtype.kind in "iuf":
                 tip |= {"type": "quantitative", "format": "d" if _are_years(values) else ",.6~r"}
             tips.append(tip)
@@ -229,7 +230,7 @@ def _as_dates(values: pd.Series) -> pd.Series | None:
     if isinstance(values.dtype, pd.PeriodDtype):
         return values.dt.to_timestamp()
     known = values.dropna()
-    if values.dtype.kind == "M" or (len(known) and all(map(_is_date, known))):
+    if values.dtype.kind == "M" or (len(known) and all(map(is_date, known))):
         with contextlib.suppress(ValueError):
             return pd.to_datetime(values, format="ISO8601").dt.tz_localize(None)
     if len(known) and all(isinstance(v, str) and re.fullmatch(_SLASHED_DATE, v) for v in known):
@@ -247,9 +248,9 @@ def start_with_years(labels: pd.Series) -> bool:
     return all(re.fullmatch(r"(19|20)\d\d[-/]\d\d(\d\d|-\d\d)?", str(v)) for v in labels)
 
 
-def _is_date(value: Any) -> bool:
+def is_date(value: Any) -> bool:
     if isinstance(value, str):
-        return bool(re.fullmatch(ISO_DATE, value))
+        return bool(re.fullmatch(_ISO_DATE, value))
     return isinstance(value, datetime.date)
 
 

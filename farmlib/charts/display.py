@@ -6,6 +6,7 @@ import textwrap
 from typing import Any
 
 import altair as alt
+import numpy as np
 
 from farmlib.common.environment import building_site, in_colab_or_vs_code
 
@@ -47,7 +48,7 @@ def _render(spec: Spec, **_: Any) -> Spec:
     spec = {**spec, "config": _LOOK}
     _keep_colours_apart(spec)
     _reach_rules(spec)
-    title, description = _take(spec, "title"), _take(spec, "description")
+    title, description = _pop_text(spec, "title"), _pop_text(spec, "description")
     title = title.get("text", "") if isinstance(title, dict) else title
     title = " ".join(title) if isinstance(title, list) else title
     spec["description"] = description
@@ -100,9 +101,9 @@ def _reach_rules(spec: Spec) -> list[Spec]:
     return [spec.get("encoding", {}), *encodings]
 
 
-def _take(spec: Spec, key: str) -> Any:
+def _pop_text(spec: Spec, key: str) -> Any:
     """Remove the title or description from the chart and its layers, and return the first."""
-    found = [spec.pop(key, ""), *(_take(layer, key) for layer in spec.get("layer", ()))]
+    found = [spec.pop(key, ""), *(_pop_text(layer, key) for layer in spec.get("layer", ()))]
     return next(filter(None, found), "")
 
 
@@ -114,7 +115,7 @@ def _script_safe(spec: Spec) -> Spec:
 def _figure(spec: Spec, title: str, description: str) -> str:
     """The site's markup. Data goes column by column, which is several times smaller."""
     tables = {
-        name: {column: [_short(row.get(column)) for row in rows] for column in rows[0]}
+        name: {column: [shortened(row.get(column)) for row in rows] for column in rows[0]}
         if rows
         else {}
         for name, rows in spec.pop("datasets", {}).items()
@@ -129,5 +130,6 @@ def _figure(spec: Spec, title: str, description: str) -> str:
     )
 
 
-def _short(value: Any) -> Any:
-    return float(f"{value:.8g}") if isinstance(value, float) else value
+def shortened(value: Any) -> Any:
+    """A float to the 8 digits that the site keeps, and anything else as it is."""
+    return float(f"{value:.8g}") if isinstance(value, float | np.floating) else value
