@@ -12,6 +12,7 @@ from scipy.optimize import brentq
 from scipy.special import ndtri
 
 from farmlib.common.arrays import Array
+from farmlib.common.units import in_farm_units
 from farmlib.errors import check_count, check_word
 from farmlib.farm.plan import Plan
 from farmlib.farm.scenarios import MAX_SCENARIOS
@@ -72,16 +73,15 @@ def log_price_given(weather: Array) -> tuple[Array, float]:
 
 def as_table(p: Array, weather: Array, price: Array, wet: np.ndarray, share: Array) -> pd.DataFrame:
     """A scenario table. ``share`` is how much of a sidedress reaches the field."""
-    return pd.DataFrame(
-        {
-            "probability": p,
-            "weather_factor": weather,
-            "price": price,
-            "wet_spring": wet.astype(int),
-            "applied_split": (0.4 + 0.6 * share).round(2),
-            "applied_sidedress": share,
-        }
-    )
+    columns = {
+        "probability": p,
+        "weather_factor": weather,
+        "price": price,
+        "wet_spring": wet.astype(int),
+        "applied_split": (0.4 + 0.6 * share).round(2),
+        "applied_sidedress": share,
+    }
+    return in_farm_units(pd.DataFrame(columns))
 
 
 def sample(n: int, seed: int | np.random.Generator) -> pd.DataFrame:

@@ -8,6 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from farmlib.common.arrays import Array
+from farmlib.common.units import in_farm_units
 from farmlib.errors import CaseError, check_array, check_number
 from farmlib.farm.case import Case
 from farmlib.farm.profit import applied_share, plant, require_case
@@ -86,4 +87,4 @@ def plan_profits(
     )
     allowed = np.repeat(space.allowed(at).T, len(timings), axis=0).ravel()
     rows = slice(None) if allowed.all() else allowed  # a slice makes no copy
-    return plans[rows].reset_index(drop=True), profits.reshape(count, -1)[rows]
+    return in_farm_units(plans[rows].reset_index(drop=True)), profits.reshape(count, -1)[rows]

@@ -183,7 +183,7 @@ def _stacked(answers: list[tuple[list[pd.DataFrame], str]]) -> list[pd.DataFrame
     """Each table of all the settings, one above another. An index with a name is kept."""
     return [
         pd.concat(
-            [pd.DataFrame(table) for table in tables],
+            [table if isinstance(table, pd.DataFrame) else pd.DataFrame(table) for table in tables],
             keys=range(len(tables)),
             names=["_state", *tables[0].index.names],
         )

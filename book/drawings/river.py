@@ -7,6 +7,7 @@ import altair as alt
 import pandas as pd
 
 from farmlib import charts
+from farmlib.common.units import in_farm_units
 
 __all__ = ["panels", "shaded"]
 
@@ -53,7 +54,7 @@ def shaded(
     low, high = rows[y_title].min(), rows[y_title].max()
     limits = (low - 0.04 * (high - low), high + 0.24 * (high - low))  # room for the labels
     lines = charts.lines(
-        rows,
+        in_farm_units(rows),
         "rate",
         y_title,
         "part" if len(columns) > 1 else None,

@@ -1,7 +1,7 @@
 """The book's charts. Each returns an Altair chart, so ``+`` lays one over another.
 
 Every chart takes a ``title`` that says what to see, and a ``description`` for a reader who cannot
-see it. An axis is titled by its column's name, unless farmlib knows the column and its unit.
+see it. An axis is titled by its column's name, or in a farm's table by its meaning and its unit.
 An axis takes numbers or dates, and x takes words too. A missing number is left out of the drawing,
 and a missing label is drawn as "(missing)".
 """
@@ -30,6 +30,7 @@ __all__ = [
     "points",
     "regions",
     "rule",
+    "use_farm_units",
 ]
 
 display.enable()
@@ -41,6 +42,19 @@ PALETTE = (BLUE, ORANGE, GREEN, PINK, SKY, RED, GREY, "#999933", "#8E6BD6")
 _FIXED_COLOURS = {"fall": ORANGE, "spring": GREEN, "split": PINK, "sidedress": BLUE}
 _FIXED_COLOURS |= {"none": GREY, "no insurance": GREY, "yield": SKY, "revenue": RED}
 _DASHES = ([1, 0], [7, 3], [2, 2], [9, 3, 2, 3])
+
+
+def use_farm_units(on: bool = True) -> None:
+    """Treat every table as a farm's, in this kernel. The tables that farmlib makes always are.
+
+    >>> years = pd.DataFrame({"rain": [20, 35], "price": [6, 4]})
+    >>> fl.charts.use_farm_units()
+    >>> chart = fl.charts.points(years, "rain", "price", title="Prices", description="They fall.")
+    >>> fl.charts.use_farm_units(False)
+    >>> chart.to_dict()["encoding"]["y"]["title"]
+    'Harvest price ($/bu)'
+    """
+    Table.all_are_farms = on
 
 
 def _fixed_colour(name: object) -> str | None:
@@ -100,8 +114,8 @@ def lines(
 ) -> alt.Chart:
     """One line for each value of ``color``, and within it for each value of ``group``.
 
-    >>> curve = pd.DataFrame({"rate": [0, 100, 200], "harvest": [90, 170, 180]})
-    >>> chart = fl.charts.lines(curve, "rate", "harvest", title="Yield", description="It rises.")
+    >>> curve = fl.load_case("tiny").response.table
+    >>> chart = fl.charts.lines(curve, "rate", "fraction", title="Yield", description="It rises.")
     >>> chart.to_dict()["encoding"]["x"]["title"]
     'Nitrogen rate (lb/acre)'
     """
@@ -155,7 +169,7 @@ def points(
     >>> years = pd.DataFrame({"rain": [20, 35], "price": [6, 4]})
     >>> chart = fl.charts.points(years, "rain", "price", title="Prices", description="They fall.")
     >>> chart.to_dict()["encoding"]["y"]["title"]
-    'Harvest price ($/bu)'
+    'price'
     """
     table = _table(data)
     across, up = table.axis(x, x_limits, pad=0.04, words=True), table.axis(y, y_limits, pad=0.06)
@@ -256,7 +270,7 @@ def distribution(
     start = (np.floor(values / width + 1e-9) * width).rename(value)
     height = "probability" if value != "probability" else "share"
     bins = p.rename(height).groupby([*groups, start], sort=False).sum().reset_index()
-    table = Table(bins.assign(_end=bins[value] + width))
+    table = Table(bins.assign(_end=bins[value] + width), given.is_farm)
     across = table.axis(value, (bins[value].min(), bins[value].max() + width))
     up, colour = table.axis(height, (0, 1.05 * bins[height].max())), _colour(table, color)
     return (

@@ -12,26 +12,12 @@ import numpy as np
 import pandas as pd
 
 from farmlib.charts.display import shortened
+from farmlib.common.units import FARM_TITLES, has_farm_units
 from farmlib.errors import CaseError, quoted, warn
 
 MISSING = "(missing)"
 Limits = tuple[Any, Any] | None
 
-_TITLES = {
-    "rate": "Nitrogen rate (lb/acre)",
-    "applied": "Nitrogen applied (lb/acre)",
-    "fraction": "Fraction of maximum yield",
-    "harvest": "Harvest (bu/acre)",
-    "price": "Harvest price ($/bu)",
-    "sales": "Sales ($/acre)",
-    "indemnity": "Indemnity ($/acre)",
-    "income": "Income ($/acre)",
-    "profit": "Profit ($/acre)",
-    "expected_profit": "Expected profit ($/acre)",
-    "nitrate": "Nitrate-N (mg/L)",
-    "probability": "Probability",
-    "weather_factor": "Weather factor",
-}
 # Vega-Lite reads a dot or a bracket as a path, and pastes names into JavaScript.
 _BUILT_IN = "^(__|(constructor|toString|valueOf|hasOwnProperty)$)"
 _UNSAFE = rf"""[.\[\]'"\\\x00-\x1f\u2028\u2029]|^$|{_BUILT_IN}"""
@@ -50,16 +36,21 @@ def field_of(column: Hashable, role: str = "") -> str:
     return f"_{role}{hashlib.sha256(repr(column).encode()).hexdigest()[:8]}"
 
 
-def title_of(column: Hashable) -> str:
+def title_of(column: Hashable, is_farm: bool) -> str:
     words = " ".join(map(str, column)) if isinstance(column, tuple) else str(column)
     words = " ".join(words.split()).replace("\\", "∖").replace('"', "″")
-    return _TITLES.get(words, words + " " * bool(re.match(_BUILT_IN, words)))
+    known = {"probability": "Probability"} | (FARM_TITLES if is_farm else {})
+    return known.get(words, words + " " * bool(re.match(_BUILT_IN, words)))
 
 
 class Table:
     """A copy of a table, in which each column that a chart asks for is made fit to draw."""
 
-    def __init__(self, data: Any) -> None:
+    #: Set by ``use_farm_units``.
+    all_are_farms = False
+
+    def __init__(self, data: Any, is_farm: bool = False) -> None:
+        self.is_farm = is_farm or self.all_are_farms or has_farm_units(data)
         given = pd.DataFrame(data)
         if given.columns.nlevels > 1:  # as agg leaves them; a name with one level is ("year", "")
             names = [name if any(map(str, name[1:])) else name[0] for name in given.columns]
@@ -111,7 +102,7 @@ class Table:
         if len(values) and values.isna().all():
             warn(f"The chart is blank: {name!r} has no value that this axis can show.")
         self.frame[field_of(name, role)] = values
-        return {"field": field_of(name, role), "title": title_of(name), "type": kind}
+        return {"field": field_of(name, role), "title": title_of(name, self.is_farm), "type": kind}
 
     def labels(self, name: Hashable) -> dict[str, Any]:
         """A column as categories. Numbers stay numbers, to the 8 digits that the site keeps."""

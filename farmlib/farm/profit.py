@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from farmlib.common.arrays import Array
 from farmlib.common.summary import summary_html
+from farmlib.common.units import in_farm_units
 from farmlib.errors import CaseError, check_array, check_word
 from farmlib.farm.case import Case, scenario_column
 from farmlib.farm.plan import INSURANCE, TIMINGS, Plan, Policy, require_plan
@@ -167,4 +168,5 @@ def evaluate(case: Case, plan: Plan) -> Evaluation:
         f"expected_{name}": float(p @ table[name].to_numpy())
         for name in ("profit", "sales", "indemnity", "applied", "nitrate")
     }
+    table = in_farm_units(table)
     return Evaluation(plan, premium=premium, nitrogen_cost=nitrogen_cost, table=table, **means)

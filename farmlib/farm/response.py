@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from farmlib.common.arrays import Array
+from farmlib.common.units import in_farm_units
 from farmlib.errors import CaseError, check_array, check_count, check_numbers
 from farmlib.farm import segments
 
@@ -83,7 +84,7 @@ class Response:
     @property
     def table(self) -> pd.DataFrame:
         """The points, one to a row."""
-        return pd.DataFrame({"rate": self.rate, "fraction": self.fraction})
+        return in_farm_units(pd.DataFrame({"rate": self.rate, "fraction": self.fraction}))
 
 
 def _steeper(response: Response) -> str:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from farmlib.common.arrays import Array
 from farmlib.common.probability import summing_to_one
+from farmlib.common.units import in_farm_units
 from farmlib.errors import CaseError, check_keys, quoted
 from farmlib.tables import finding
 from farmlib.tables.cells import Column, Table
@@ -47,7 +48,7 @@ def as_scenarios(table: Table) -> pd.DataFrame:
     values["probability"] = _summing_to_one(values["probability"], table)
     if "wet_spring" in values:
         values["wet_spring"] = values["wet_spring"].astype(int)
-    return pd.DataFrame(values)
+    return in_farm_units(pd.DataFrame(values))
 
 
 def _summing_to_one(probability: Array, table: Table) -> Array:
@@ -82,4 +83,4 @@ def product(marginals: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
     for table, pick in zip(marginals.values(), picks, strict=True):
         for name in table.columns:
             columns[name] *= table[name].to_numpy()[pick]
-    return pd.DataFrame(columns)
+    return in_farm_units(pd.DataFrame(columns))

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from farmlib.common.arrays import Array
+from farmlib.common.units import in_farm_units
 from farmlib.errors import CaseError, check_count, quoted, warn
 from farmlib.farm import doubts
 from farmlib.farm.case import Case
@@ -109,7 +110,7 @@ def scenarios_from_history(
         result.attrs["source"] += (
             f"; assumed: {', '.join(assumed)} as in the case, independent of the year"
         )
-    return result
+    return in_farm_units(result)
 
 
 def _trend_mend(years: pd.DataFrame) -> str:

@@ -11,6 +11,7 @@ import pandas as pd
 
 from farmlib.common.arrays import Array
 from farmlib.common.summary import summary_html
+from farmlib.common.units import in_farm_units
 from farmlib.errors import CaseError, SolveError, check_number, check_numbers, check_word
 from farmlib.farm.case import Case
 from farmlib.farm.plan import INSURANCE, TIMINGS, Plan, Policy
@@ -195,16 +196,15 @@ def profit_table(
     timings, policies = space.timings, space.policies
     profits = np.array([space.profits(case, i, at) for i in timings])
     t, i, v = np.nonzero(np.isfinite(profits).transpose(2, 0, 1))
-    return pd.DataFrame(
-        {
-            "rate": at[t],
-            "timing": np.array(timings)[i],
-            "insurance": np.array([p.insurance for p in policies])[v],
-            "coverage": np.array([p.coverage for p in policies], dtype=float)[v],
-            "policy": np.array([str(p) for p in policies])[v],
-            "expected_profit": profits[i, v, t],
-        }
-    )
+    columns = {
+        "rate": at[t],
+        "timing": np.array(timings)[i],
+        "insurance": np.array([p.insurance for p in policies])[v],
+        "coverage": np.array([p.coverage for p in policies], dtype=float)[v],
+        "policy": np.array([str(p) for p in policies])[v],
+        "expected_profit": profits[i, v, t],
+    }
+    return in_farm_units(pd.DataFrame(columns))
 
 
 def profit_curve(
