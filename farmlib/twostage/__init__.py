@@ -1,8 +1,8 @@
 """Two-stage linear programs of your own, with or without integers, and three ways to solve them.
 
 State one in CVXPY (``modelling``), as matrices (``matrices``) or in SMPS files (``smps``). Each
-becomes a ``stack`` of scenarios behind the methods of ``problem``: ``extensive``, ``lshaped`` with
-its ``master`` and ``recourse``, and ``hedging``.
+becomes a first stage and ``blocks`` of scenarios behind the methods of ``problem``: ``extensive``,
+``lshaped`` with its ``master`` and ``subproblems``, and ``hedging``.
 """
 
 from farmlib.twostage.examples import textbook_farmer, uninsured_farm

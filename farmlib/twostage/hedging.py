@@ -14,44 +14,48 @@ from farmlib.solvers.loading import is_installed
 from farmlib.solvers.program import Limits, Program
 from farmlib.solvers.scaling import sizes
 from farmlib.twostage import extensive
+from farmlib.twostage.blocks import ScaledProblem
 from farmlib.twostage.master import Master
-from farmlib.twostage.recourse import NoOptimum, SecondStage, solved
 from farmlib.twostage.results import Progress
-from farmlib.twostage.stack import Stack
+from farmlib.twostage.subproblems import NoOptimum, SecondStage, solve_fully
 
 PATIENCE = 40  # iterations with integers in which neither bound moves, before giving up
 _TANGENTS = np.r_[-(2.0 ** np.arange(-7, 2)), 2.0 ** np.arange(-7, 2)]
 
 
-class Subproblems:
+class ScenarioProblems:
     """Every scenario's problem with its own copy of x, at prices and under a penalty."""
 
-    def __init__(self, stack: Stack, limits: Limits) -> None:
-        self.stack, self.limits, self.alone = stack, limits, extensive.Foresight(stack, limits)
+    def __init__(self, problem: ScaledProblem, limits: Limits) -> None:
+        self.problem, self.limits, self.alone = (
+            problem,
+            limits,
+            extensive.WaitAndSee(problem, limits),
+        )
         # A rare scenario needs a real vote, or its constraints would go unheard. Any positive
         # weights will do, once each recourse cost is rescaled to keep its expectation.
-        weights = np.maximum(stack.p, 0.25 / len(stack.p))
+        weights = np.maximum(problem.p, 0.25 / len(problem.p))
         self.weights = weights / weights.sum()
-        self._shares = stack.p / self.weights
+        self._shares = problem.p / self.weights
 
     def relaxed(self, prices: Array) -> tuple[float, Array | None]:
         """With no penalty: the Lagrangian bound, and the copies."""
         centred = prices - self.weights @ prices
-        if not (found := self.alone.solve(self.stack.first.cost + centred, self._shares)):
+        if not (found := self.alone.solve(self.problem.first.cost + centred, self._shares)):
             return -math.inf, None
-        return self.stack.first.constant + float(self.weights @ found[0]), found[1]
+        return self.problem.first.constant + float(self.weights @ found[0]), found[1]
 
     def solve(self, prices: Array, average: Array, penalty: float, size: float) -> Array | None:
         """The copies, a row for each scenario; or None if the solver cannot find them."""
-        copies, first = [], self.stack.first
-        solve = self._linear if self.stack.has_integers else self._squared
-        for part, program in self.alone.parts:
+        copies, first = [], self.problem.first
+        solve = self._linear if self.problem.has_integers else self._squared
+        for batch, program in self.alone.batches:
             self.limits.tick()
-            cost = extensive.priced(part, first.cost + prices[part.scenarios], self._shares)
-            own = solve(program.but(cost=cost), np.tile(average, part.count), penalty, size)
+            cost = extensive.priced(batch, first.cost + prices[batch.scenarios], self._shares)
+            own = solve(program.but(cost=cost), np.tile(average, batch.count), penalty, size)
             if own is None:
                 return None
-            copies.append(own.reshape(part.count, -1))
+            copies.append(own.reshape(batch.count, -1))
         return np.clip(np.vstack(copies), first.low, first.high)
 
     def _squared(self, program: Program, centre: Array, rho: float, size: float) -> Array | None:
@@ -74,7 +78,7 @@ class Subproblems:
 
     def _linear(self, program: Program, centre: Array, rho: float, size: float) -> Array | None:
         """For integers. A binary's square is itself, and tangents stand in for any other."""
-        first, count = self.stack.first, len(centre)
+        first, count = self.problem.first, len(centre)
         is_binary = first.whole & (first.low == 0) & (first.high == 1)
         cost = program.cost.copy()
         cost[:count] += rho * (0.5 - centre) * is_binary
@@ -84,7 +88,7 @@ class Subproblems:
             pick = sparse.kron(slopes, sparse.eye_array(count, len(cost), format="csr")[rest])
             high = (slopes * centre[rest] + slopes**2 / 2).ravel()
             penalised = _with_ceilings(penalised, pick, high, np.full(len(rest), rho))
-        z = solved(penalised, self.limits).x
+        z = solve_fully(penalised, self.limits).x
         return None if z is None else z[:count]
 
     def spread(self, rows: Array) -> float:
@@ -107,12 +111,12 @@ def _with_ceilings(program: Program, rows: sparse.sparray, high: Array, cost: Ar
     return replace(larger, whole=np.r_[program.whole, np.zeros(count, bool)])
 
 
-class Plans:
+class PrimalHeuristic:
     """Turns averages into plans, since an average need not suit every scenario."""
 
-    def __init__(self, stack: Stack, progress: Progress, limits: Limits) -> None:
-        self.stack, self.progress, self.limits = stack, progress, limits
-        self.master, self.second = Master(stack, 1, limits), SecondStage(stack, limits)
+    def __init__(self, problem: ScaledProblem, progress: Progress, limits: Limits) -> None:
+        self.problem, self.progress, self.limits = problem, progress, limits
+        self.master, self.second = Master(problem, 1, limits), SecondStage(problem, limits)
         self.tried: set[bytes] = set()
 
     def offer_near(self, target: Array) -> None:
@@ -122,7 +126,7 @@ class Plans:
             allowed = self.master.program(whole=True).without_costs()
             if (allowed.excess(x := allowed.snapped(target)) > 1e-9).any():
                 distances = sparse.vstack([eye, -eye]), np.r_[target, -target], np.ones(len(target))
-                if (z := solved(_with_ceilings(allowed, *distances), self.limits).x) is None:
+                if (z := solve_fully(_with_ceilings(allowed, *distances), self.limits).x) is None:
                     raise NoOptimum
                 x = z[: len(target)]
             if x.tobytes() in self.tried:
@@ -132,13 +136,13 @@ class Plans:
             if not self.master.add(answer, 0):
                 return  # rounding keeps it just outside, and a later average may do better
         self.tried.add(x.tobytes())
-        if (values := self.second.exactly(x, answer)) is not None:
-            self.progress.offer(x, self.stack.cost(x, values))
+        if (values := self.second.integer_costs(x, answer)) is not None:
+            self.progress.offer(x, self.problem.cost(x, values))
 
     @cached_property
     def optimum(self) -> float:
         """The last resort with no bound: small residuals can hide a variable in tiny units."""
-        answer, cost = extensive.solve(self.stack, self.limits)
+        answer, cost = extensive.solve(self.problem, self.limits)
         return cost if answer.status == "optimal" else -math.inf
 
 
@@ -150,7 +154,7 @@ class Restarts:
     how far the prices and the plan have travelled.
     """
 
-    def __init__(self, scenarios: Subproblems, state: Array) -> None:
+    def __init__(self, scenarios: ScenarioProblems, state: Array) -> None:
         self.spread, self.anchor = scenarios.spread, state
         self.age, self.total, self.first_step = 0, 0, 0.0
 
@@ -170,10 +174,11 @@ class Restarts:
 class Hedging:
     """One run. It is ``confirmed`` if it ended on the extensive form's word, having no bound."""
 
-    def __init__(self, stack: Stack, progress: Progress, limits: Limits) -> None:
-        self.stack, self.progress, self.limits = stack, progress, limits
-        self.scenarios, self.plans = Subproblems(stack, limits), Plans(stack, progress, limits)
-        self.prices, self.confirmed = np.zeros((len(stack.p), len(stack.first.cost))), False
+    def __init__(self, problem: ScaledProblem, progress: Progress, limits: Limits) -> None:
+        self.problem, self.progress, self.limits = problem, progress, limits
+        self.scenarios = ScenarioProblems(problem, limits)
+        self.heuristic = PrimalHeuristic(problem, progress, limits)
+        self.prices, self.confirmed = np.zeros((len(problem.p), len(problem.first.cost))), False
 
     def run(self, penalty: float | None, max_iterations: int, bound_every: int) -> str:
         try:
@@ -187,29 +192,29 @@ class Hedging:
         """Each scenario on its own. If one has no optimum there, the problem may have none."""
         lower, copies = self.scenarios.relaxed(self.prices)
         if copies is None:
-            if extensive.has_ray(self.stack, self.limits):
+            if extensive.has_ray(self.problem, self.limits):
                 raise NoOptimum
             copies = np.zeros_like(self.prices)
         self.progress.bound_by(lower)
-        self.plans.offer_near(self.scenarios.weights @ copies)
+        self.heuristic.offer_near(self.scenarios.weights @ copies)
         return copies
 
     def _iterate(self, penalty: float | None, max_iterations: int, bound_every: int) -> str:
-        stack, progress, scenarios = self.stack, self.progress, self.scenarios
+        problem, progress, scenarios = self.problem, self.progress, self.scenarios
         copies, weights = self._start(), scenarios.weights
-        average, second = weights @ copies, stack.parts[0].second
+        average, second = weights @ copies, problem.batches[0].second_stage
         amounts, costs = sizes(second.row_low, second.row_high), sizes(second.cost)
         size = scenarios.spread(copies) or float(amounts.max(initial=0)) or 1.0
-        cost_size = float(np.linalg.norm(stack.first.cost) or costs.max(initial=0)) or 1.0
-        rho_unit = stack.unit / stack.amount**2
+        cost_size = float(np.linalg.norm(problem.first.cost) or costs.max(initial=0)) or 1.0
+        rho_unit = problem.unit / problem.amount**2
         rho = cost_size / size if penalty is None else penalty / rho_unit
         state = np.vstack([average, rho * (copies - average)])
-        restarts = None if penalty or stack.has_integers else Restarts(scenarios, state)
+        restarts = None if penalty or problem.has_integers else Restarts(scenarios, state)
         last_gain, gap = 0, math.inf
 
         for iteration in range(1, max_iterations + 1):
             if (found := scenarios.solve(state[1:], state[0], rho, size)) is None:
-                if stack.has_integers and progress.upper == math.inf:
+                if problem.has_integers and progress.upper == math.inf:
                     raise NoOptimum
                 return "stalled"
             copies, average = found, weights @ found
@@ -218,31 +223,33 @@ class Hedging:
             # A move too small for floating point to show is not the same as no move.
             dual = rho * float(np.linalg.norm(average - state[0]) + 1e-15 * size)
             size = max(scenarios.spread(copies), size / 2, 1e-3)
-            unrest = max(primal / size, dual / max(cost_size, scenarios.spread(self.prices)))
-            is_still = unrest <= progress.tolerance / 10
+            residual = max(primal / size, dual / max(cost_size, scenarios.spread(self.prices)))
+            is_still = residual <= progress.tolerance / 10
 
             is_due = iteration % bound_every == 0 or iteration in (1, max_iterations)
-            if is_due or (is_still and stack.has_integers):
-                self._tighten(copies, average, is_still)
-            primal, dual = primal * stack.amount, dual * rho_unit * stack.amount
+            if is_due or (is_still and problem.has_integers):
+                self._update_bounds(copies, average, is_still)
+            primal, dual = primal * problem.amount, dual * rho_unit * problem.amount
             residuals = {"primal_residual": primal, "dual_residual": dual}
             progress.record(average, penalty=rho * rho_unit, **residuals)
             if self.confirmed or progress.has_met:
                 return "optimal"
             if progress.upper - progress.lower < gap * (1 - 1e-4):
                 last_gain, gap = iteration, progress.upper - progress.lower
-            if stack.has_integers and (is_still or iteration - last_gain >= PATIENCE + bound_every):
+            if problem.has_integers and (
+                is_still or iteration - last_gain >= PATIENCE + bound_every
+            ):
                 return "gap"
             new = np.vstack([average, self.prices])
             state, rho = restarts.advance(state, new, rho) if restarts else (new, rho)
         return "iteration_limit"
 
-    def _tighten(self, copies: Array, average: Array, is_still: bool) -> None:
-        self.plans.offer_near(average)
-        if self.stack.has_integers:
-            self.plans.offer_near(copies[np.abs(copies - average).sum(axis=1).argmin()])
+    def _update_bounds(self, copies: Array, average: Array, is_still: bool) -> None:
+        self.heuristic.offer_near(average)
+        if self.problem.has_integers:
+            self.heuristic.offer_near(copies[np.abs(copies - average).sum(axis=1).argmin()])
         lower, _ = self.scenarios.relaxed(self.prices)
         self.progress.bound_by(lower)
         # Agreement alone proves nothing: a large penalty makes the copies agree on any plan.
-        if lower == -math.inf and is_still and not self.stack.has_integers:
-            self.confirmed = self.progress.are_close(self.plans.optimum, self.progress.upper)
+        if lower == -math.inf and is_still and not self.problem.has_integers:
+            self.confirmed = self.progress.are_close(self.heuristic.optimum, self.progress.upper)

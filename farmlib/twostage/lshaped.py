@@ -9,10 +9,10 @@ from farmlib.common.arrays import Array
 from farmlib.errors import SolveError
 from farmlib.solvers import linear
 from farmlib.solvers.program import NO_LIMITS, Limits, Program
+from farmlib.twostage.blocks import ScaledProblem
 from farmlib.twostage.master import Master, Proposal
-from farmlib.twostage.recourse import NoOptimum, Recourse, SecondStage
 from farmlib.twostage.results import Progress
-from farmlib.twostage.stack import Stack
+from farmlib.twostage.subproblems import Evaluation, NoOptimum, SecondStage
 
 FIRST_RADIUS = 0.002  # of the plan's size: a small box soon grows, and a large one wastes steps
 MAX_GROUPS = 100  # of scenarios, for multiple cuts in a trust region
@@ -56,13 +56,21 @@ class LShaped:
     """One run. With integers it first finds the cuts of the relaxation, which are cheap."""
 
     def __init__(
-        self, stack: Stack, multiple: bool, trust_region: bool, progress: Progress, limits: Limits
+        self,
+        problem: ScaledProblem,
+        multiple: bool,
+        trust_region: bool,
+        progress: Progress,
+        limits: Limits,
     ) -> None:
-        self.stack, self.progress, self.limits = stack, progress, limits
-        groups = min(len(stack.p), MAX_GROUPS if trust_region else math.inf) if multiple else 1
-        self.master, self.second = Master(stack, int(groups), limits), SecondStage(stack, limits)
-        self.region = TrustRegion(stack.first) if trust_region else None
-        self.is_relaxed, self.relaxed_cost = stack.has_integers, math.inf
+        self.problem, self.progress, self.limits = problem, progress, limits
+        groups = min(len(problem.p), MAX_GROUPS if trust_region else math.inf) if multiple else 1
+        self.master, self.second = (
+            Master(problem, int(groups), limits),
+            SecondStage(problem, limits),
+        )
+        self.region = TrustRegion(problem.first) if trust_region else None
+        self.is_relaxed, self.relaxed_cost = problem.has_integers, math.inf
 
     def run(self, max_iterations: int) -> str:
         status = "iteration_limit"
@@ -81,15 +89,15 @@ class LShaped:
         return "optimal" if self.progress.has_met else status
 
     def _propose(self, box: tuple[Array, Array] | None) -> Proposal:
-        trial = self.master.propose(box, self.stack.has_integers and not self.is_relaxed)
+        trial = self.master.propose(box, self.problem.has_integers and not self.is_relaxed)
         if trial.is_bound and trial.value is not None:
             self.progress.bound_by(trial.value)
         return trial
 
     def _next_trial(self, iteration: int) -> Proposal:
         region = self.region
-        if region and iteration == 1 and (mean := self.stack.mean()):
-            if (x := linear.solve(mean.whole.relaxed(), self.limits).x) is not None:
+        if region and iteration == 1 and (mean := self.problem.mean()):
+            if (x := linear.solve(mean.extensive_form().relaxed(), self.limits).x) is not None:
                 return Proposal(x[: len(mean.first.cost)], -math.inf)
         if not (region and region.box):
             return self._propose(None)
@@ -97,7 +105,7 @@ class LShaped:
         def promises(trial: Proposal) -> bool:
             return trial.value is not None and not self.progress.are_close(trial.value, region.cost)
 
-        self.master.put_away_idle_cuts()
+        self.master.drop_idle_cuts()
         if promises(trial := self._propose(region.box)):
             return trial
         if promises(trial := self._propose(None)):  # nothing is left in the box, so look outside
@@ -106,20 +114,20 @@ class LShaped:
 
     def _step(self, iteration: int) -> bool:
         """One trial plan, and the cuts that it gives. False if there is nothing more to do."""
-        stack, progress, trial = self.stack, self.progress, self._next_trial(iteration)
+        problem, progress, trial = self.problem, self.progress, self._next_trial(iteration)
         x, answer = trial.x, self.second.at(trial.x, ray=trial.value is None)
         if trial.value is None:
             # Along a ray, the second stages give the rate at which the true cost changes far out.
             # Either that falls too, or their duals make a cut that closes the ray.
-            rates = np.r_[stack.first.cost * x, stack.p * answer.values]
+            rates = np.r_[problem.first.cost * x, problem.p * answer.values]
             if answer.feasible and linear.falls(rates):
                 raise NoOptimum
             added = self.master.add(answer, iteration)
-            progress.record(x / stack.amount, step="ray", cost=math.nan, cuts=added)
+            progress.record(x / problem.amount, step="ray", cost=math.nan, cuts=added)
             return bool(added)
 
         step = "optimality" if answer.feasible else "feasibility"
-        cost = stack.cost(x, answer.values) if answer.feasible else math.inf
+        cost = problem.cost(x, answer.values) if answer.feasible else math.inf
         if self.region:
             self.region.learn(trial, cost)
         if self.is_relaxed:
@@ -130,7 +138,7 @@ class LShaped:
             progress.record(x, step="relaxation", cost=math.nan, cuts=added)
             return True
 
-        if stack.has_integer_recourse and answer.feasible:
+        if problem.has_integer_recourse and answer.feasible:
             # Once there is a plan, solve no MILP if the LPs already show the master to be wrong.
             is_wrong = progress.upper < math.inf and not progress.are_close(trial.value, cost)
             if is_wrong and (added := self.master.add(answer, iteration)):
@@ -146,27 +154,27 @@ class LShaped:
             return True
         return bool(added)
 
-    def _with_whole_recourse(self, x: Array, relaxed: Recourse) -> tuple[Recourse, float]:
+    def _with_whole_recourse(self, x: Array, relaxed: Evaluation) -> tuple[Evaluation, float]:
         """The cuts of Laporte and Louveaux at a binary x, and its cost.
 
         ``here + toward.z`` is 1 at z = x, and 0 or less at any other binary z. So a relaxed cut
         stays true when that much of what the integers cost at x is added to it.
         """
-        toward = np.where(self.stack.first.low == self.stack.first.high, 0, 2 * x - 1)
-        here, values = 1 - toward @ x, self.second.exactly(x, relaxed)
+        toward = np.where(self.problem.first.low == self.problem.first.high, 0, 2 * x - 1)
+        here, values = 1 - toward @ x, self.second.integer_costs(x, relaxed)
         if values is None:  # no recourse, so x itself is cut off
-            one = np.eye(len(self.stack.p), 1).ravel()
-            return Recourse(False, one, here * one, np.outer(one, toward)), math.inf
+            one = np.eye(len(self.problem.p), 1).ravel()
+            return Evaluation(False, one, here * one, np.outer(one, toward)), math.inf
         extra = np.maximum(values - relaxed.values, 0)
         constants = relaxed.constants + extra * here
         slopes = relaxed.slopes + np.outer(extra, toward)
-        return Recourse(True, values, constants, slopes), self.stack.cost(x, values)
+        return Evaluation(True, values, constants, slopes), self.problem.cost(x, values)
 
 
-def require_suitable(stack: Stack, names: tuple[str, ...]) -> None:
-    first = stack.first
+def require_suitable(problem: ScaledProblem, names: tuple[str, ...]) -> None:
+    first = problem.first
     is_binary = first.whole & (first.low > -1) & (first.high < 2)
-    if stack.has_integer_recourse and not is_binary.all():
+    if problem.has_integer_recourse and not is_binary.all():
         raise SolveError(
             "l_shaped takes integer recourse only when every first-stage variable is binary, and "
             f"{names[is_binary.argmin()]} is not. With integers the recourse cost is not convex, "

@@ -13,10 +13,10 @@ from farmlib.solvers import linear
 from farmlib.solvers.highs import Highs
 from farmlib.solvers.program import Limits, Program, failure
 from farmlib.solvers.scaling import is_tame
-from farmlib.twostage.recourse import NoOptimum, Recourse, solved
-from farmlib.twostage.stack import Stack
+from farmlib.twostage.blocks import ScaledProblem
+from farmlib.twostage.subproblems import Evaluation, NoOptimum, solve_fully
 
-IDLE_LIMIT = 30  # solves in a row in which a cut does nothing, before it may be put away
+IDLE_LIMIT = 30  # solves in a row in which a cut does nothing, before it may be dropped
 
 
 class Cut(NamedTuple):
@@ -39,11 +39,11 @@ class Proposal(NamedTuple):
 class Master:
     """The scenarios are pooled into groups, and each group's mean recourse cost has a theta."""
 
-    def __init__(self, stack: Stack, groups: int, limits: Limits) -> None:
-        self.first, self.limits, count = stack.first, limits, len(stack.p)
+    def __init__(self, problem: ScaledProblem, groups: int, limits: Limits) -> None:
+        self.first, self.limits, count = problem.first, limits, len(problem.p)
         self.group = np.arange(count) * groups // count
-        self.weights = np.bincount(self.group, stack.p)
-        share = stack.p / np.where(self.weights, self.weights, 1)[self.group]
+        self.weights = np.bincount(self.group, problem.p)
+        share = problem.p / np.where(self.weights, self.weights, 1)[self.group]
         self._pool = sparse.csr_array((share, (self.group, np.arange(count))))
         self.cuts: dict[Cut, int] = {}  # each with the iteration that found it
         self._held: dict[Cut, None] = {}  # those that are rows now, in order
@@ -56,7 +56,7 @@ class Master:
         """They join x once there are cuts to hold them up."""
         return len(self._program.cost) > len(self.first.cost)
 
-    def add(self, answer: Recourse, iteration: int, kind: str = "") -> int:
+    def add(self, answer: Evaluation, iteration: int, kind: str = "") -> int:
         """Take in the cuts of a pass over the scenarios, and count those that are new."""
         if answer.feasible:
             chosen: Any = range(len(self.weights))
@@ -109,7 +109,7 @@ class Master:
         if self._highs:
             self._highs.add_rows(rows, high)
 
-    def put_away_idle_cuts(self) -> None:
+    def drop_idle_cuts(self) -> None:
         """A smaller master is quicker. A cut that is needed again will be found again."""
         stays = (self._idle < IDLE_LIMIT) | [cut.kind == "feasibility" for cut in self._held]
         if stays.mean() < 0.8:
@@ -139,9 +139,9 @@ class Master:
             self._highs.set_columns(program.low[:size], program.high[:size])
             if box is None:
                 best = linear.again(self._highs, program, self.limits, 1e-11)
-            elif (said := self._highs.solve(self.limits)).status == "optimal":
-                best = said  # it is only a place to try, so it needs no proof
-        best = best or solved(program, self.limits)
+            elif (answer := self._highs.solve(self.limits)).status == "optimal":
+                best = answer  # it is only a place to try, so it needs no proof
+        best = best or solve_fully(program, self.limits)
         if best.status == "infeasible":
             raise NoOptimum
         if best.status == "unbounded":

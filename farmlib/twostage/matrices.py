@@ -14,9 +14,9 @@ from farmlib.common.arrays import Array
 from farmlib.errors import CaseError, check_length, check_number
 from farmlib.solvers.program import Program
 from farmlib.twostage import checks
+from farmlib.twostage.blocks import Block
 from farmlib.twostage.problem import TwoStageProblem
 from farmlib.twostage.results import Terms
-from farmlib.twostage.stack import Block
 
 
 @dataclass(frozen=True, init=False, eq=False)

@@ -14,9 +14,9 @@ from farmlib.errors import CaseError, check_length, check_number, warn
 from farmlib.solvers import compiling
 from farmlib.solvers.program import Program
 from farmlib.twostage import checks
+from farmlib.twostage.blocks import Block
 from farmlib.twostage.problem import TwoStageProblem
 from farmlib.twostage.results import Terms
-from farmlib.twostage.stack import Block
 
 MAX_SCENARIOS = 1_000_000
 

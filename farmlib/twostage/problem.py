@@ -19,8 +19,8 @@ from farmlib.common.summary import summary_html
 from farmlib.errors import CaseError, SolveError, check_count, check_number, check_word, warn
 from farmlib.solvers.program import Limits, Program, failure
 from farmlib.twostage import checks, extensive, hedging, lshaped
+from farmlib.twostage.blocks import Block, ScaledProblem
 from farmlib.twostage.master import Master
-from farmlib.twostage.recourse import NoOptimum
 from farmlib.twostage.results import (
     ConvergenceWarning,
     HedgingResult,
@@ -31,7 +31,7 @@ from farmlib.twostage.results import (
     Terms,
 )
 from farmlib.twostage.smps import writing
-from farmlib.twostage.stack import Block, Stack
+from farmlib.twostage.subproblems import NoOptimum
 
 _STOPS = {
     "time_limit": "reached its time_limit. Allow more time",
@@ -61,8 +61,8 @@ class TwoStageProblem:
         vars(self).update(_first=first, _blocks=blocks, _terms=terms)
 
     @cached_property
-    def _stack(self) -> Stack:
-        return Stack.of(self._first, self._blocks)
+    def _scaled(self) -> ScaledProblem:
+        return ScaledProblem.of(self._first, self._blocks)
 
     def __repr__(self) -> str:
         count = len(self._blocks)
@@ -92,9 +92,9 @@ class TwoStageProblem:
         with status_line(method) as tell:
             limits = Limits(deadline, tick=tell)
             try:
-                yield Progress(self._stack, self._terms, tolerance, tell), limits
+                yield Progress(self._scaled, self._terms, tolerance, tell), limits
             except NoOptimum:
-                error = extensive.no_optimum(self._stack, Limits(tick=tell), self._no_first_stage)
+                error = extensive.no_optimum(self._scaled, Limits(tick=tell), self._no_first_stage)
                 if self._terms.sign < 0:
                     error.args = (str(error).replace("cost", "value").replace("falls", "rises"),)
                 raise error from None
@@ -109,11 +109,11 @@ class TwoStageProblem:
             status = self._extensive(progress, limits)
         message = _ending("extensive_form", status, progress)
         if status == "optimal":
-            message = f"Solved as one {'MILP' if self._stack.has_integers else 'LP'}."
+            message = f"Solved as one {'MILP' if self._scaled.has_integers else 'LP'}."
         return Result(**progress.fields(status, message))
 
     def _extensive(self, progress: Progress, limits: Limits) -> str:
-        answer, cost = extensive.solve(self._stack, limits)
+        answer, cost = extensive.solve(self._scaled, limits)
         if answer.status in ("infeasible", "unbounded"):
             raise NoOptimum
         progress.offer(answer.x, cost)
@@ -141,9 +141,9 @@ class TwoStageProblem:
         """
         multiple = check_word("l_shaped: cuts", cuts, ("single", "multiple")) == "multiple"
         most = check_count("l_shaped: max_iterations", max_iterations)
-        lshaped.require_suitable(self._stack, self._terms.names)
+        lshaped.require_suitable(self._scaled, self._terms.names)
         with self._running("l_shaped", time_limit, tolerance) as (progress, limits):
-            run = lshaped.LShaped(self._stack, multiple, bool(trust_region), progress, limits)
+            run = lshaped.LShaped(self._scaled, multiple, bool(trust_region), progress, limits)
             status = run.run(most)
         return LShapedResult(
             **progress.fields(status, _ending("l_shaped", status, progress, most)),
@@ -179,7 +179,7 @@ class TwoStageProblem:
             penalty = check_number(f"{method}: penalty", penalty, 1e-12, 1e12)
         most = check_count(f"{method}: max_iterations", max_iterations)
         with self._running(method, time_limit, tolerance) as (progress, limits):
-            run = hedging.Hedging(self._stack, progress, limits)
+            run = hedging.Hedging(self._scaled, progress, limits)
             status = run.run(penalty, most, check_count(f"{method}: bound_every", bound_every))
         advice = "" if penalty is None else ", or change the penalty, or leave it out"
         message = _ending(method, status, progress, most, advice)
@@ -189,7 +189,7 @@ class TwoStageProblem:
                 "because at these prices some scenario is unbounded on its own, so the plan was "
                 "checked against the extensive form."
             )
-        prices = progress.worth(run.prices) / self._stack.amount
+        prices = progress.as_objective(run.prices) / self._scaled.amount
         return HedgingResult(
             **progress.fields("stalled" if status == "gap" else status, message),
             **progress.tables("lower", "upper", "penalty", "primal_residual", "dual_residual"),
@@ -205,8 +205,8 @@ class TwoStageProblem:
         and infinitely good if a recourse has no end.
         """
         with self._running("expected_cost", time_limit) as (progress, limits):
-            plan = self._flat(x) / self._stack.amount
-            return float(progress.worth(extensive.expected_cost(self._stack, plan, limits)))
+            plan = self._flat(x) / self._scaled.amount
+            return float(progress.as_objective(extensive.expected_cost(self._scaled, plan, limits)))
 
     def _flat(self, x: Any) -> Array:
         shapes, names = self._terms.shapes, self._terms.names
@@ -234,7 +234,7 @@ class TwoStageProblem:
         solve it, VSS is that of the one the solver returns. What ``time_limit`` cuts short is NaN,
         and ``note`` then gives the bounds that were reached.
         """
-        method, stack = "value_of_information", self._stack
+        method, problem = "value_of_information", self._scaled
         best = foresight = promise = result = math.nan
         mean_x, note = None, ""
         with self._running(method, time_limit) as (progress, limits):
@@ -242,19 +242,19 @@ class TwoStageProblem:
                 if self._extensive(progress, limits) == "time_limit":
                     raise failure("time_limit")
                 best = progress.upper
-                foresight = min(extensive.wait_and_see(stack, limits), best)
-                promise, mean_x, result, note = _mean_value(stack, limits)
+                foresight = min(extensive.wait_and_see(problem, limits), best)
+                promise, mean_x, result, note = _mean_value(problem, limits)
             except SolveError as error:
                 if error.status != "time_limit":
                     raise
                 note = _ending(method, "time_limit", progress)
         return InformationValue(
-            stochastic=float(progress.worth(best)),
-            wait_and_see=float(progress.worth(foresight)),
-            mean_value=float(progress.worth(promise)),
-            mean_value_result=float(progress.worth(max(result, best))),
-            x=progress.x * stack.amount,
-            mean_value_x=None if mean_x is None else mean_x * stack.amount,
+            stochastic=float(progress.as_objective(best)),
+            wait_and_see=float(progress.as_objective(foresight)),
+            mean_value=float(progress.as_objective(promise)),
+            mean_value_result=float(progress.as_objective(max(result, best))),
+            x=progress.x * problem.amount,
+            mean_value_x=None if mean_x is None else mean_x * problem.amount,
             note=note,
             _sign=self._terms.sign,
         )
@@ -264,9 +264,9 @@ class TwoStageProblem:
         return writing.write(self._first, self._blocks, self._terms, folder, overwrite)
 
 
-def _mean_value(stack: Stack, limits: Limits) -> tuple[float, Array | None, float, str]:
+def _mean_value(problem: ScaledProblem, limits: Limits) -> tuple[float, Array | None, float, str]:
     """The mean-value problem's optimum and plan, the plan's true cost, and any remark."""
-    if (mean := stack.mean()) is None:
+    if (mean := problem.mean()) is None:
         note = "The scenarios differ in size or form, so they have no mean. "
         note += "For VSS, give each the same constraints in the same order."
         return math.nan, None, math.nan, note
@@ -276,7 +276,7 @@ def _mean_value(stack: Stack, limits: Limits) -> tuple[float, Array | None, floa
     if answer.x is None:
         note = f"The mean-value problem is {answer.status}, so it gives no plan."
         return promise, None, math.inf, note
-    result = extensive.expected_cost(stack, answer.x, limits)
+    result = extensive.expected_cost(problem, answer.x, limits)
     stranded = "The mean-value plan leaves some scenario with no feasible recourse."
     return promise, answer.x, result, stranded if result == math.inf else ""
 
@@ -297,12 +297,12 @@ def _ending(method: str, status: str, progress: Progress, most: int = 0, advice:
 
 
 def _cut_table(master: Master, progress: Progress, multiple: bool) -> pd.DataFrame:
-    amount, names, cuts = progress.stack.amount, progress.terms.names, master.cuts
+    amount, names, cuts = progress.problem.amount, progress.terms.names, master.cuts
     on_theta = np.array([cut.kind != "feasibility" for cut in cuts], bool)
     groups = np.array([cut.group for cut in cuts], int)
     scenario = pd.array(np.where(on_theta, np.searchsorted(master.group, groups), groups), "Int64")
     scenario[on_theta & (not multiple)] = pd.NA
-    unit = np.where(on_theta, progress.worth(1), amount)
+    unit = np.where(on_theta, progress.as_objective(1), amount)
     slopes = np.frombuffer(b"".join(cut.slope for cut in cuts)).reshape(len(cuts), len(names))
     start = {"iteration": list(cuts.values()), "kind": [cut.kind for cut in cuts]}
     start |= {"scenario": scenario, "constant": unit * [cut.constant for cut in cuts] + 0.0}

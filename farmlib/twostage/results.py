@@ -10,7 +10,7 @@ import pandas as pd
 
 from farmlib.common.arrays import Array
 from farmlib.common.summary import summary_html
-from farmlib.twostage.stack import Stack
+from farmlib.twostage.blocks import ScaledProblem
 
 MAX_SHOWN = 40  # entries of a plan, in a notebook
 
@@ -41,14 +41,14 @@ class Terms(NamedTuple):
 
 
 class Progress:
-    """The best plan and the bounds of a run, in the stack's units, with a log in the user's."""
+    """The best plan and the bounds of a run, in scaled units, with a log in the user's."""
 
     def __init__(
-        self, stack: Stack, terms: Terms, tolerance: float, tell: Callable[[str], None]
+        self, problem: ScaledProblem, terms: Terms, tolerance: float, tell: Callable[[str], None]
     ) -> None:
-        self.stack, self.terms, self.tolerance, self.tell = stack, terms, tolerance, tell
+        self.problem, self.terms, self.tolerance, self.tell = problem, terms, tolerance, tell
         self.lower, self.upper = -math.inf, math.inf
-        self.x = np.full(len(stack.first.cost), math.nan)
+        self.x = np.full(len(problem.first.cost), math.nan)
         self._bounds: list[float] = []
         self._history: list[dict[str, Any]] = []
         self._trials: list[Array] = []
@@ -66,10 +66,10 @@ class Progress:
 
     def _slack(self, cost: float, share: float) -> float:
         """A share of a cost. Neither a constant nor the choice of units can make it generous."""
-        first = self.stack.first
+        first = self.problem.first
         terms = first.cost * np.nan_to_num(self.x)
         size = np.abs(terms).sum() + abs(cost - first.constant - terms.sum())
-        size = max(size, math.prod(self.stack.least))
+        size = max(size, math.prod(self.problem.least))
         return float(share * min(size, max(1, abs(cost))) + 1e-15 * abs(first.constant))
 
     def are_close(self, lower: float, upper: float, within: float = 0) -> bool:
@@ -79,32 +79,32 @@ class Progress:
     def has_met(self) -> bool:
         return self.are_close(self.lower, self.upper)
 
-    def worth(self, cost: Any) -> Any:
+    def as_objective(self, cost: Any) -> Any:
         """A cost in the user's units and sense."""
-        return self.terms.sign * self.stack.unit * cost + 0.0
+        return self.terms.sign * self.problem.unit * cost + 0.0
 
     @property
     def range(self) -> list[float]:
-        return sorted([self.worth(self.lower), self.worth(self.upper)])
+        return sorted([self.as_objective(self.lower), self.as_objective(self.upper)])
 
     def record(self, trial: Array, **row: Any) -> None:
         lower, upper = self.range
         self._history.append(row | {"lower": lower, "upper": upper})
-        self._trials.append(trial * self.stack.amount)
+        self._trials.append(trial * self.problem.amount)
         self.tell(f"iteration {len(self._trials)}, from {lower:,.8g} to {upper:,.8g}")
 
     def fields(self, status: str, message: str) -> dict[str, Any]:
         """What every result holds."""
-        ends = {"objective": self.worth(self.upper), "bound": self.worth(self.lower)}
+        ends = {"objective": self.as_objective(self.upper), "bound": self.as_objective(self.lower)}
         words = {"status": status, "message": message, "names": self.terms.names}
-        return ends | words | {"x": self.x * self.stack.amount, "_terms": self.terms}
+        return ends | words | {"x": self.x * self.problem.amount, "_terms": self.terms}
 
     def tables(self, *columns: str) -> dict[str, Any]:
         """What the result of an iterative method adds."""
         index = pd.RangeIndex(1, len(self._trials) + 1, name="iteration")
         history = pd.DataFrame(self._history, index, list(columns))
         if "cost" in history:
-            history["cost"] = self.worth(history["cost"])
+            history["cost"] = self.as_objective(history["cost"])
         trials = pd.DataFrame(self._trials, index, self.terms.names, float)
         return {"iterations": len(index), "history": history, "trials": trials}
 

@@ -22,9 +22,9 @@ Run = dict[str, float]
 
 def save_extensive_form(problem: TwoStageProblem, path: Path) -> None:
     """The arguments of HiGHS's passModel, in order, with costs in the problem's own units."""
-    stack = problem._stack
-    whole, by_rows, minimise = stack.whole, 2, 1
-    matrix, costs = whole.matrix, (stack.unit * whole.constant, stack.unit * whole.cost)
+    scaled = problem._scaled
+    whole, by_rows, minimise = scaled.extensive_form(), 2, 1
+    matrix, costs = whole.matrix, (scaled.unit * whole.constant, scaled.unit * whole.cost)
     np.savez(
         path,
         *(len(whole.cost), matrix.shape[0], matrix.nnz, by_rows, minimise, *costs),
@@ -61,7 +61,7 @@ def measure(name: str, peers: bool) -> Row:
         assert not isinstance(direct, str)
         row["HiGHS"] = f"{duration(direct['seconds'])}, {direct['bytes'] / 1e6:,.0f} MB"
         for contender in ("interior point", "extensive_form", "l_shaped", *PEERS * peers):
-            if contender == "interior point" and problem._stack.has_integers:
+            if contender == "interior point" and problem._scaled.has_integers:
                 continue
             row[contender] = _cell(contender, run(contender, name, folder), direct)
     return row

@@ -19,13 +19,13 @@ from farmlib.common.progress import progress
 from farmlib.errors import CaseError, check_count, quoted
 from farmlib.solvers.program import Program
 from farmlib.twostage import checks
+from farmlib.twostage.blocks import Block
 from farmlib.twostage.problem import TwoStageProblem
 from farmlib.twostage.results import Terms
 from farmlib.twostage.smps.core import NOTE, Core, Place
 from farmlib.twostage.smps.finding import three_files
 from farmlib.twostage.smps.lines import sections
 from farmlib.twostage.smps.stoch import Distribution, Stoch
-from farmlib.twostage.stack import Block
 
 MAX_SCENARIOS = 100_000
 MAX_SIZE = 100_000_000  # rows, columns and entries, over all the scenarios

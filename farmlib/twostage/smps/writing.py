@@ -18,10 +18,10 @@ from farmlib.common import opening
 from farmlib.common.writing import saving, write_set
 from farmlib.errors import CaseError
 from farmlib.solvers.program import Program
+from farmlib.twostage.blocks import Block
 from farmlib.twostage.results import Terms
 from farmlib.twostage.smps.core import NEGATED, NOTE
 from farmlib.twostage.smps.finding import SUFFIXES, WRITTEN
-from farmlib.twostage.stack import Block
 
 RHS = "RHS1"  # mpi-sppy takes a line that starts with plain RHS for a heading
 NO_LIMIT = 1e20  # infinite to SCIP and HiGHS; mpi-sppy refuses a row whose limit is 1e30

@@ -14,7 +14,7 @@ from farmlib.common.arrays import Array
 from farmlib.solvers.program import Program
 from farmlib.solvers.scaling import sizes
 
-PART_SIZE = 2_000  # rows and columns: enough that Python's share of a solve is small
+BATCH_SIZE = 2_000  # rows and columns: enough that Python's share of a solve is small
 
 
 class Block(NamedTuple):
@@ -39,13 +39,13 @@ class Block(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Part:
+class Batch:
     """Some scenarios as one system: their T one above another, and their W along a diagonal."""
 
     scenarios: slice
     T: Any
-    second: Program  # at x = 0, and not weighted by probability
-    row_owner: np.ndarray  # each row's scenario, counted from the part's first
+    second_stage: Program  # at x = 0, and not weighted by probability
+    row_owner: np.ndarray  # each row's scenario, counted from the batch's first
     column_owner: np.ndarray
 
     @property
@@ -53,25 +53,25 @@ class Part:
         return int(self.scenarios.stop - self.scenarios.start)
 
     def at(self, x: Array) -> Program:
-        taken, second = self.T @ x, self.second
+        taken, second = self.T @ x, self.second_stage
         left = np.array([second.row_low, second.row_high]) - taken
         left[np.abs(left) <= 1e-15 * np.abs(taken)] = 0  # a limit that is used up exactly
         return second.but(row_low=left[0], row_high=left[1])
 
     def with_first(self, first: Program, weights: Array) -> Program:
         """The extensive form, over x and then every y."""
-        return _joined(first, 1, self.T, self.second, weights[self.column_owner])
+        return _joined(first, 1, self.T, self.second_stage, weights[self.column_owner])
 
     def with_copies(self, first: Program) -> Program:
         """Each scenario with a copy of x of its own: over the copies, and then every y."""
         T, size = self.T.tocoo(), len(first.cost)
         own = (T.data, (T.row, T.col + size * self.row_owner[T.row]))
         T = sparse.csr_array(own, shape=(T.shape[0], self.count * size))
-        return replace(_joined(first, self.count, T, self.second, 1), constant=0.0)
+        return replace(_joined(first, self.count, T, self.second_stage, 1), constant=0.0)
 
 
 @dataclass(frozen=True, eq=False)
-class Stack:
+class ScaledProblem:
     """A problem to be minimised, in units that suit a solver, whose tolerances are absolute.
 
     Amounts and costs that are tiny are scaled up: x and y here are multiples of ``amount``, and
@@ -79,25 +79,25 @@ class Stack:
     """
 
     first: Program
-    blocks: Sequence[Block]  # as they were given; :meth:`part` scales them
+    blocks: Sequence[Block]  # as they were given; :meth:`batch` scales them
     p: Array
     unit: float
     amount: float
 
     @classmethod
-    def of(cls, first: Program, blocks: Sequence[Block]) -> "Stack":
+    def of(cls, first: Program, blocks: Sequence[Block]) -> "ScaledProblem":
         p, some = np.array([b.probability for b in blocks]), blocks[:: 1 + len(blocks) // 50]
-        lift = _common_lift(sizes(first.cost, *(b.q for b in some)))
-        rows = _row_lifts(first.matrix)
-        stack = cls(_scaled(first, rows, 1, 1), blocks, p / p.sum(), 1.0, 1.0)
+        cost_scale = _common_scale(sizes(first.cost, *(b.q for b in some)))
+        rows = _row_scales(first.matrix)
+        problem = cls(_scaled(first, rows, 1, 1), blocks, p / p.sum(), 1.0, 1.0)
         amount = 1.0
-        if not stack.has_integers:
-            sample = stack.only(some).whole
+        if not problem.has_integers:
+            sample = problem.only(some).extensive_form()
             largest = _row_largest(sample.matrix)
             limits = np.array([sample.row_low, sample.row_high]) / np.where(largest, largest, 1)
-            amount /= _common_lift(sizes(*limits, sample.low, sample.high))
-        first = _scaled(first, rows, lift, amount)
-        return replace(stack, first=first, unit=amount / lift, amount=amount)
+            amount /= _common_scale(sizes(*limits, sample.low, sample.high))
+        first = _scaled(first, rows, cost_scale, amount)
+        return replace(problem, first=first, unit=amount / cost_scale, amount=amount)
 
     @cached_property
     def has_integer_recourse(self) -> bool:
@@ -110,7 +110,7 @@ class Stack:
     @cached_property
     def least(self) -> tuple[float, float]:
         """The smallest amount and cost in some of the scenarios: beside these, 0 is judged."""
-        sample = self.only(self.blocks[:: 1 + len(self.blocks) // 50]).whole
+        sample = self.only(self.blocks[:: 1 + len(self.blocks) // 50]).extensive_form()
         amounts = sizes(sample.row_low, sample.row_high, sample.low, sample.high)
         costs = sizes(sample.cost)
         return amounts[amounts > 1e-14].min(initial=1), costs[costs > 1e-14].min(initial=1)
@@ -119,11 +119,11 @@ class Stack:
         """The expected cost of a plan, given what its recourse costs in each scenario."""
         return self.first.value(x) + float(self.p @ recourse)
 
-    def only(self, blocks: Sequence[Block]) -> "Stack":
+    def only(self, blocks: Sequence[Block]) -> "ScaledProblem":
         """The same first stage and units, with other scenarios, each of weight 1."""
         return replace(self, blocks=blocks, p=np.ones(len(blocks)))
 
-    def part(self, start: int, stop: int) -> Part:
+    def batch(self, start: int, stop: int) -> Batch:
         blocks = self.blocks[start:stop]
         T, W = (_stacked([getattr(b, key) for b in blocks], key == "W") for key in "TW")
         rows, columns = np.array([b.W.shape for b in blocks]).T
@@ -131,27 +131,25 @@ class Stack:
         keys = ("q", "row_low", "row_high", "low", "high", "whole")
         q, *limits = (np.concatenate([getattr(b, key) for b in blocks]) for key in keys)
         second = Program(q * (self.p[start:stop] > 0)[column_owner], W, *limits)
-        lifts = _row_lifts(T, W)
-        second = _scaled(second, lifts, self.amount / self.unit, self.amount)
-        return Part(slice(start, stop), _lifted(T, lifts), second, row_owner, column_owner)
+        scales = _row_scales(T, W)
+        second = _scaled(second, scales, self.amount / self.unit, self.amount)
+        return Batch(slice(start, stop), _scaled_rows(T, scales), second, row_owner, column_owner)
 
     @cached_property
-    def parts(self) -> list[Part]:
+    def batches(self) -> list[Batch]:
         """The scenarios in runs of about one size. With integers, each goes alone."""
         mean_size = np.mean([sum(block.W.shape) for block in self.blocks])
-        step = 1 if self.has_integer_recourse else max(1, int(PART_SIZE / max(mean_size, 1)))
-        return self.cut_into(step)
+        step = 1 if self.has_integer_recourse else max(1, int(BATCH_SIZE / max(mean_size, 1)))
+        return self.batches_of(step)
 
-    def cut_into(self, step: int) -> list[Part]:
+    def batches_of(self, step: int) -> list[Batch]:
         edges = [*range(0, len(self.p), step), len(self.p)]
-        return [self.part(start, stop) for start, stop in itertools.pairwise(edges)]
+        return [self.batch(start, stop) for start, stop in itertools.pairwise(edges)]
 
-    @property
-    def whole(self) -> Program:
-        """The extensive form."""
-        return self.part(0, len(self.p)).with_first(self.first, self.p)
+    def extensive_form(self) -> Program:
+        return self.batch(0, len(self.p)).with_first(self.first, self.p)
 
-    def mean(self) -> "Stack | None":
+    def mean(self) -> "ScaledProblem | None":
         """The one scenario whose every number is the mean, unless the scenarios differ in form."""
         likely, p = [b for b in self.blocks if b.probability > 0], self.p[self.p > 0]
         if len({(b.W.shape, b.whole.tobytes(), b.form) for b in likely}) > 1:
@@ -209,12 +207,12 @@ def _row_largest(*matrices: Any) -> Array:
     return largest
 
 
-def _row_lifts(*matrices: Any) -> Array:
+def _row_scales(*matrices: Any) -> Array:
     largest = _row_largest(*matrices)
-    return np.where(largest < 1e-3, _lift(largest), 1)
+    return np.where(largest < 1e-3, _scale_up(largest), 1)
 
 
-def _lifted(matrix: Any, rows: Array) -> Any:
+def _scaled_rows(matrix: Any, rows: Array) -> Any:
     return matrix if (rows == 1).all() else sparse.csr_array(sparse.diags_array(rows) @ matrix)
 
 
@@ -226,7 +224,7 @@ def _scaled(program: Program, rows: Array, cost: float, amount: float) -> Progra
         program,
         cost=program.cost * cost,
         constant=program.constant * cost / amount,
-        matrix=_lifted(program.matrix, rows),
+        matrix=_scaled_rows(program.matrix, rows),
         row_low=program.row_low * rows / amount,
         row_high=program.row_high * rows / amount,
         low=np.where(program.whole, whole_low, program.low / amount),
@@ -234,13 +232,13 @@ def _scaled(program: Program, rows: Array, cost: float, amount: float) -> Progra
     ).uncrossed()
 
 
-def _lift(size: Any) -> Any:
+def _scale_up(size: Any) -> Any:
     """The power of two that brings a size below 1 up to about 1, and leaves others alone."""
     return 2.0 ** np.clip(-np.frexp(size)[1], 0, 200)
 
 
-def _common_lift(values: Array) -> float:
+def _common_scale(values: Array) -> float:
     """One factor that brings the largest up to 1, and the smallest to 0.01 if there is room."""
     largest = values.max(initial=0)
     smallest = values[values > 1e-14 * largest].min(initial=math.inf)  # less is a rounded zero
-    return float(_lift(np.clip(100 * smallest, 1e-6 * largest, largest)))
+    return float(_scale_up(np.clip(100 * smallest, 1e-6 * largest, largest)))

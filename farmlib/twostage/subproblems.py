@@ -11,14 +11,14 @@ from farmlib.solvers import integer, linear
 from farmlib.solvers.highs import LIGHT, Highs
 from farmlib.solvers.program import Answer, Limits, Program, failure
 from farmlib.solvers.scaling import is_tame
-from farmlib.twostage.stack import Part, Stack
+from farmlib.twostage.blocks import Batch, ScaledProblem
 
-#: Parts keep a solver of their own, ready to go on, up to so many rows and columns in all. The
+#: Batches keep a solver of their own, ready to go on, up to so many rows and columns in all. The
 #: rest keep only their last basis, which takes little memory.
 LIVE_SIZE = 500_000
 
 
-class Recourse(NamedTuple):
+class Evaluation(NamedTuple):
     """The second stage's answer, with a cut ``constant + slope.x`` for each scenario.
 
     If ``feasible``, ``values`` are the recourse costs and each cut lies below its scenario's cost.
@@ -35,7 +35,7 @@ class NoOptimum(Exception):
     """The problem is infeasible or unbounded. Its extensive form can say which, and why."""
 
 
-def matters(excess: Array, size: Array, least: float) -> Any:
+def is_violated(excess: Array, size: Array, least: float) -> Any:
     """Whether rows whose terms have this size are broken by more than a solver's tolerance.
 
     The tolerance shrinks with a small row, down to the ``least`` amount in the problem.
@@ -43,7 +43,7 @@ def matters(excess: Array, size: Array, least: float) -> Any:
     return excess > 2e-7 * np.clip(size, least, 1) + 1e-11 * size
 
 
-def solved(program: Program, limits: Limits) -> Answer:
+def solve_fully(program: Program, limits: Limits) -> Answer:
     """A program of either kind, solved to the end."""
     if not program.whole.any():
         return linear.solve(program, limits)
@@ -58,37 +58,37 @@ def solved(program: Program, limits: Limits) -> Answer:
 class SecondStage:
     """Every scenario's problem, each starting from where its last solve ended."""
 
-    def __init__(self, stack: Stack, limits: Limits) -> None:
-        self.stack, self.limits = stack, limits
-        for program in (stack.first, *(part.second for part in stack.parts)):
+    def __init__(self, problem: ScaledProblem, limits: Limits) -> None:
+        self.problem, self.limits = problem, limits
+        for program in (problem.first, *(batch.second_stage for batch in problem.batches)):
             if program.has_crossed_bounds:  # which no cut can mend
                 raise NoOptimum
-        room = np.cumsum([sum(part.second.matrix.shape) for part in stack.parts])
+        room = np.cumsum([sum(batch.second_stage.matrix.shape) for batch in problem.batches])
         self._solvers = [
-            _Solver(part, used <= LIVE_SIZE, stack.least[0])
-            for part, used in zip(stack.parts, room, strict=True)
+            _BatchSolver(batch, used <= LIVE_SIZE, problem.least[0])
+            for batch, used in zip(problem.batches, room, strict=True)
         ]
 
-    def at(self, x: Array, *, ray: bool = False) -> Recourse:
+    def at(self, x: Array, *, ray: bool = False) -> Evaluation:
         """Solve them at x, with any integers relaxed; or with ``ray``, far out towards x."""
         answers, basis, limits = [], None, self.limits
         for solver in self._solvers:
             limits.tick()
-            answers.append(solver.far_along(x, limits) if ray else solver.at(x, limits, basis))
+            answers.append(solver.along_ray(x, limits) if ray else solver.at(x, limits, basis))
             basis = solver.basis
         feasible = all(answer.feasible for answer in answers)
         tables = ([t * (answer.feasible == feasible) for t in answer[1:]] for answer in answers)
-        return Recourse(feasible, *map(np.concatenate, zip(*tables, strict=True)))
+        return Evaluation(feasible, *map(np.concatenate, zip(*tables, strict=True)))
 
-    def exactly(self, x: Array, relaxed: Recourse) -> Array | None:
+    def integer_costs(self, x: Array, relaxed: Evaluation) -> Array | None:
         """The costs with the integers whole, just after :meth:`at` gave them relaxed."""
         values = relaxed.values.copy()
-        for s, solver in enumerate(self._solvers if self.stack.has_integer_recourse else ()):
+        for s, solver in enumerate(self._solvers if self.problem.has_integer_recourse else ()):
             self.limits.tick()
-            program = solver.part.at(x)
+            program = solver.batch.at(x)
             y = program.snapped(solver.y)
             if not (np.allclose(y, solver.y, 0, 1e-9) and program.holds(y)):
-                if (y := solved(program, self.limits).x) is None:
+                if (y := solve_fully(program, self.limits).x) is None:
                     return None
             values[s] = program.value(y)
         return values
@@ -96,40 +96,42 @@ class SecondStage:
     def cost(self, x: Array) -> float:
         """The expected cost of a plan that the first stage allows."""
         relaxed = self.at(x)
-        values = self.exactly(x, relaxed) if relaxed.feasible else None
-        return math.inf if values is None else self.stack.cost(x, values)
+        values = self.integer_costs(x, relaxed) if relaxed.feasible else None
+        return math.inf if values is None else self.problem.cost(x, values)
 
 
-class _Solver:
-    def __init__(self, part: Part, stays_live: bool, least_amount: float) -> None:
-        self.part, self.stays_live, self.is_tame = part, stays_live, is_tame(part.second)
+class _BatchSolver:
+    def __init__(self, batch: Batch, stays_live: bool, least_amount: float) -> None:
+        self.batch, self.stays_live, self.is_tame = batch, stays_live, is_tame(batch.second_stage)
         self.least_amount = least_amount
-        self.relaxed = replace(part, second=part.second.relaxed())
+        self.relaxed = replace(batch, second_stage=batch.second_stage.relaxed())
         self.highs: Highs | None = None
         self.basis: Any = None
         self.y = np.zeros(0)
-        T = part.T.tocoo()
+        T = batch.T.tocoo()
         self._moving = np.unique(T.row).astype(np.int32)  # the rows whose limits depend on x
-        self._entries = T.row, T.data, part.row_owner[T.row] * T.shape[1] + T.col
+        self._entries = T.row, T.data, batch.row_owner[T.row] * T.shape[1] + T.col
 
-    def at(self, x: Array, limits: Limits, neighbours_basis: Any) -> Recourse:
+    def at(self, x: Array, limits: Limits, neighbours_basis: Any) -> Evaluation:
         program = self.relaxed.at(x)
-        best = self._quickly(program, limits, neighbours_basis) if self.is_tame else None
-        feasible, values, duals = self._settled(program, best, x, limits)
+        best = self._warm_started(program, limits, neighbours_basis) if self.is_tame else None
+        feasible, values, duals = self._cost_or_shortfall(program, best, x, limits)
         slopes = self._slopes(duals)
-        return Recourse(feasible, values, values - slopes @ x, slopes)
+        return Evaluation(feasible, values, values - slopes @ x, slopes)
 
-    def far_along(self, ray: Array, limits: Limits) -> Recourse:
+    def along_ray(self, ray: Array, limits: Limits) -> Evaluation:
         """Far out, the limits drop away. The duals there still give a cut for the true limits."""
-        part, true = self.part, self.part.second
-        program = replace(part, second=linear.directions(true)).at(ray)
-        feasible, values, duals = self._settled(program, None, ray, limits)
+        batch, true = self.batch, self.batch.second_stage
+        program = replace(batch, second_stage=linear.directions(true)).at(ray)
+        feasible, values, duals = self._cost_or_shortfall(program, None, ray, limits)
         reduced = true.cost * feasible - duals @ true.matrix
-        constants = _pressed(part.row_owner, duals, true.row_low, true.row_high, part.count)
-        constants += _pressed(part.column_owner, reduced, true.low, true.high, part.count)
-        return Recourse(feasible, values, constants, self._slopes(duals))
+        constants = _dual_value(batch.row_owner, duals, true.row_low, true.row_high, batch.count)
+        constants += _dual_value(batch.column_owner, reduced, true.low, true.high, batch.count)
+        return Evaluation(feasible, values, constants, self._slopes(duals))
 
-    def _quickly(self, program: Program, limits: Limits, neighbours_basis: Any) -> Answer | None:
+    def _warm_started(
+        self, program: Program, limits: Limits, neighbours_basis: Any
+    ) -> Answer | None:
         if highs := self.highs:
             rows = self._moving
             highs.set_rows(rows, program.row_low[rows], program.row_high[rows])
@@ -141,19 +143,19 @@ class _Solver:
             self.highs, self.basis = highs if self.stays_live else None, highs.basis
         return best
 
-    def _settled(
+    def _cost_or_shortfall(
         self, program: Program, best: Answer | None, x: Array, limits: Limits
     ) -> tuple[bool, Any, Array]:
         """Whether there is a recourse, each scenario's cost or shortfall, and the duals."""
-        part = self.part
+        batch = self.batch
         if best is None:
             nearest = linear.shortfall(program, limits)
             short = program.excess(nearest.x)
-            size = abs(part.T) @ np.abs(x) + np.abs(program.matrix @ nearest.x)
-            if (broken := matters(short, size, self.least_amount)).any():
-                is_short = np.bincount(part.row_owner, broken, part.count) > 0
-                gaps = np.bincount(part.row_owner, short, part.count)
-                return False, gaps * is_short, nearest.duals * is_short[part.row_owner]
+            size = abs(batch.T) @ np.abs(x) + np.abs(program.matrix @ nearest.x)
+            if (broken := is_violated(short, size, self.least_amount)).any():
+                is_short = np.bincount(batch.row_owner, broken, batch.count) > 0
+                gaps = np.bincount(batch.row_owner, short, batch.count)
+                return False, gaps * is_short, nearest.duals * is_short[batch.row_owner]
             # If x lies on the edge of what is feasible, only rounding has put it outside.
             give = (short + 1e-15 * size) * short.any()
             eased = program.but(row_low=program.row_low - give, row_high=program.row_high + give)
@@ -161,14 +163,14 @@ class _Solver:
         if best.x is None:
             raise NoOptimum if best.status == "unbounded" else failure("failed")
         self.y = best.x
-        return True, np.bincount(part.column_owner, program.cost * best.x, part.count), best.duals
+        return True, np.bincount(batch.column_owner, program.cost * best.x, batch.count), best.duals
 
     def _slopes(self, duals: Array) -> Array:
-        (rows, entries, places), shape = self._entries, (self.part.count, self.part.T.shape[1])
+        (rows, entries, places), shape = self._entries, (self.batch.count, self.batch.T.shape[1])
         return -np.bincount(places, duals[rows] * entries, shape[0] * shape[1]).reshape(shape) + 0.0
 
 
-def _pressed(owner: np.ndarray, duals: Array, low: Array, high: Array, count: int) -> Any:
+def _dual_value(owner: np.ndarray, duals: Array, low: Array, high: Array, count: int) -> Any:
     """For each scenario, the sum of its duals times the limits that they press on."""
     limit = np.where(duals > 0, low, high)
     return np.bincount(owner, duals * np.where(np.isfinite(limit), limit, 0), count) + 0.0
