@@ -9,6 +9,7 @@ import pytest
 from smps_shop import CORE, INDEP, TIME, optimum, saved
 
 import farmlib as fl
+from farmlib.common import opening
 from farmlib.twostage import read_smps
 
 pytestmark = pytest.mark.filterwarnings("error::farmlib.CaseWarning")
@@ -116,3 +117,19 @@ def test_a_path_that_the_system_refuses_is_put_in_words(tmp_path, monkeypatch):
     monkeypatch.setattr(os, "listdir", forbidden)
     with pytest.raises(fl.CaseError, match="cannot be read .Permission denied"):
         read_smps(tmp_path / "shop.sto")
+
+
+def test_each_file_is_read_once(tmp_path, monkeypatch):
+    """The names differ, so the titles are compared, and so are the columns of the two cores."""
+    texts = {"a.cor": CORE, "a-2.mps": CORE, "a.tim": TIME, "a-2-6.sto": INDEP}
+    for name, text in texts.items():
+        (tmp_path / name).write_text(text)
+    opened, read_bytes = [], opening.read_bytes
+
+    def noted(path, *more):
+        opened.append(path.name)
+        return read_bytes(path, *more)
+
+    monkeypatch.setattr(opening, "read_bytes", noted)
+    assert optimum(tmp_path / "a-2-6.sto") == pytest.approx(-25)
+    assert sorted(opened) == sorted(texts)

@@ -6,10 +6,9 @@ set names and row types by which the stoch file refers to this one.
 
 import math
 import re
-from pathlib import Path
 
 from farmlib.errors import CaseError, quoted, warn
-from farmlib.twostage.smps.lines import Line, Section, sections, text_of
+from farmlib.twostage.smps.lines import File, Line, Section, sections
 
 #: One number of the problem: ("entry", row, column), ("rhs", row), ("range", row), ("low", column)
 #: or ("high", column). The objective is a row, and its right-hand side is minus its constant.
@@ -32,8 +31,8 @@ _SPEAKS_OF_MAXIMUM = re.compile(r"maximi[sz]|\bmax\b|(sense|objective|direction)
 class Core:
     """The file's rows and columns, in order, and its numbers, each with the line that gave it."""
 
-    def __init__(self, path: Path) -> None:
-        self.path, self.objective = path, ""
+    def __init__(self, file: File) -> None:
+        self.path, self.objective = file.path, ""
         self._stated_sign: float | None = None
         self.rows: dict[str, str] = {}  # each with its kind: N, L, G or E
         self.is_whole: dict[str, bool] = {}  # the columns
@@ -44,13 +43,13 @@ class Core:
         self.last_bound: dict[str, str] = {}  # the kind of each column's last bound
         self._set_of: dict[Place, str] = {}
         self.dollar_names: set[str] = set()
-        for section in sections(path, ("NAME",), _KNOWN, self.dollar_names):
+        for section in sections(file, ("NAME",), _KNOWN, self.dollar_names):
             if len(section.options) > 1:
                 raise section.heading.fault("a line of data must start with a space.")
             getattr(self, f"_read_{section.name.lower()}")(section)
         if self.rows.get(self.objective) != "N" or not self.is_whole:
-            raise CaseError(f"{path} needs some columns, and an objective: a row of kind N.")
-        self.comments = re.findall(r"(?im)^[ \t]*((?:\*|NAME\b).*\S)", text_of(path))
+            raise CaseError(f"{self.path} needs some columns, and an objective: a row of kind N.")
+        self.comments = re.findall(r"(?im)^[ \t]*((?:\*|NAME\b).*\S)", file.text)
         self.sign = self._sign()
         for column, is_whole in self.is_whole.items():
             low, high = (self.numbers.get((side, column)) for side in ("low", "high"))
@@ -106,10 +105,6 @@ class Core:
             raise line.fault(f"line {self.lines[place].number} gave {' '.join(place)} already.")
         self.numbers[place], self.lines[place] = value, line
 
-    def _name_set(self, line: Line, kind: str, name: str) -> None:
-        if (first := self.sets.setdefault(kind, name)) != name:
-            raise line.fault(f"{quoted(name)} is a second set, after {quoted(first)}. {_ONE_SET}")
-
     def _only_word(self, section: Section) -> str:
         words = section.heading.words[1:] + [word for line in section.lines for word in line.words]
         if len(words) != 1:
@@ -154,8 +149,9 @@ class Core:
     def _read_rhs(self, section: Section) -> None:
         kind = "rhs" if section.name == "RHS" else "range"
         for line in section.lines:
-            if is_named := len(line.expect(2, 3, 4, 5)) % 2:
-                self._name_set(line, kind, line.words[0])
+            name, is_named = line.words[0], len(line.expect(2, 3, 4, 5)) % 2
+            if is_named and (one := self.sets.setdefault(kind, name)) != name:
+                raise line.fault(f"{quoted(name)} is a second set, after {quoted(one)}. {_ONE_SET}")
             for row, word in line.pairs(is_named):
                 self._set(line, (kind, self.row(line, row)), word)
 

@@ -1,14 +1,16 @@
 """From the path that a user gives to the core, time and stoch files that belong together."""
 
 import contextlib
+import functools
 import re
+from collections.abc import Callable
 from pathlib import Path
 
 from farmlib.common import opening
 from farmlib.common.writing import PREVIOUS
 from farmlib.errors import CaseError, warn
 from farmlib.twostage.smps.core import Core
-from farmlib.twostage.smps.lines import text_of
+from farmlib.twostage.smps.lines import File, read
 
 SUFFIXES = {
     "core": (".cor", ".core", ".mps"),
@@ -19,8 +21,10 @@ WRITTEN = ("problem.cor", "problem.tim", "problem.sto")
 _PACKED = (".gz", ".bz2", ".xz", ".zst", ".z", ".zip", ".7z", ".rar", ".tar", ".tgz")
 _TO_CHOOSE = "To choose for yourself, list the three files in a .smps file, and give its path."
 
+Reader = Callable[[Path], File]
 
-def three_files(path: Path) -> list[Path]:
+
+def three_files(path: Path) -> list[File]:
     """A file ending in .smps lists them, as SCIP has it. An empty one only gives their name."""
     with opening.reading(path):
         path = _whole_set(path)
@@ -28,11 +32,12 @@ def three_files(path: Path) -> list[Path]:
             raise CaseError(f"There is no file or folder {path}. {opening.missing_file_mend(path)}")
         folder = path if path.is_dir() else path.parent
         if path.is_file() and _plain(path).suffix == ".smps":
-            if names := re.sub(r"(?m)^\*.*", "", text_of(path, may_be_empty=True)).split():
+            if names := re.sub(r"(?m)^\*.*", "", read(path, may_be_empty=True).text).split():
                 listed = [_or_gzipped(folder / name) for name in names]
-                return [_only(path, kind, _of_kind(kind, listed), listed) for kind in SUFFIXES]
+                chosen = [_only(path, kind, _of_kind(kind, listed), listed) for kind in SUFFIXES]
+                return [read(file) for file in chosen]
         files = sorted(f for f in folder.iterdir() if not f.name.startswith(".") and not f.is_dir())
-        return _paired(path, files)
+        return _paired(path, files, functools.cache(read))
 
 
 def _whole_set(path: Path) -> Path:
@@ -44,7 +49,7 @@ def _whole_set(path: Path) -> Path:
     return path
 
 
-def _paired(path: Path, files: list[Path]) -> list[Path]:
+def _paired(path: Path, files: list[Path], read_once: Reader) -> list[File]:
     choices = {kind: _of_kind(kind, files) for kind in SUFFIXES}
     had_choice = any(len(names) > 1 for names in choices.values())
     own = None
@@ -52,7 +57,7 @@ def _paired(path: Path, files: list[Path]) -> list[Path]:
         endings = reversed(_plain(path).suffixes)
         own = next((k for ending in endings for k in SUFFIXES if ending in SUFFIXES[k]), "core")
     if own != "core":
-        choices["core"] = _without_extensive_forms(path, choices["core"], choices["time"])
+        choices["core"] = _true_cores(path, choices, read_once)
     elif _plain(path).suffix == ".mps" and path not in choices["core"]:
         warn(f"{path} is read as the core, but it may be the extensive form of another core.")
     if path.is_file():
@@ -60,14 +65,13 @@ def _paired(path: Path, files: list[Path]) -> list[Path]:
     core, time, stoch = (_only(path, kind, choices[kind], files) for kind in SUFFIXES)
     is_borrowed = own in ("core", "time") and not _starts(path, stoch)
     is_guess = is_borrowed or not (_starts(core, stoch) and _starts(time, stoch))
-    if (had_choice and is_guess) or (
-        _plain(core).stem != _plain(stoch).stem and _clash(core, stoch)
-    ):
+    is_renamed = _plain(core).stem != _plain(stoch).stem
+    if (had_choice and is_guess) or (is_renamed and _clash(read_once(core), read_once(stoch))):
         warn(
             f"{core.name}, {time.name} and {stoch.name} are read as one problem, though their "
             f"names or titles differ. {_TO_CHOOSE}"
         )
-    return [core, time, stoch]
+    return [read_once(file) for file in (core, time, stoch)]
 
 
 def _plain(path: Path) -> Path:
@@ -93,28 +97,28 @@ def _starts(first: Path, second: Path) -> bool:
     return bool(re.match(re.escape(_plain(first).stem) + r"(?!(?<=\d)\d)", second.name.lower()))
 
 
-def _clash(core: Path, stoch: Path) -> bool:
+def _clash(core: File, stoch: File) -> bool:
     """Whether both files have titles, and neither is the other's, whole or cut short."""
-    titles = [re.search(r"(?im)^ *(?:NAME|STOCH)[ \t]+(\S+)", text_of(f)) for f in (core, stoch)]
+    titles = [re.search(r"(?im)^ *(?:NAME|STOCH)[ \t]+(\S+)", f.text) for f in (core, stoch)]
     short, long = sorted((title[1].lower() if title else "" for title in titles), key=len)
     return not long.startswith(short)
 
 
-def _without_extensive_forms(path: Path, cores: list[Path], times: list[Path]) -> list[Path]:
-    """A .mps file that is named after a core is one, unless it has a time file or those columns."""
-    timed = {_plain(time).stem for time in times}
+def _true_cores(path: Path, choices: dict[str, list[Path]], read_once: Reader) -> list[Path]:
+    """A .mps named after a core is an extensive form, unless it has a time file or its columns."""
+    cores, timed = choices["core"], {_plain(time).stem for time in choices["time"]}
     plain = [core for core in cores if _plain(core).suffix != ".mps"]
     for mps in cores if path.is_dir() else _longest(path, cores):
         bases = [] if mps in plain or _plain(mps).stem in timed else _longest(mps, plain)
-        if bases and not _have_same_columns(mps, bases[0]):
+        if bases and not _have_same_columns(mps, bases[0], read_once):
             warn(f"{mps} is taken for an extensive form of {bases[0].name}. {_TO_CHOOSE}")
             return [core for core in cores if core in plain or not _starts(bases[0], core)]
     return cores
 
 
-def _have_same_columns(one: Path, other: Path) -> bool:
+def _have_same_columns(one: Path, other: Path, read_once: Reader) -> bool:
     with contextlib.suppress(CaseError):
-        return Core(one).is_whole.keys() == Core(other).is_whole.keys()
+        return Core(read_once(one)).is_whole.keys() == Core(read_once(other)).is_whole.keys()
     return False
 
 

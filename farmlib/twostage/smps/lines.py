@@ -52,22 +52,27 @@ class Section(NamedTuple):
     lines: list[Line]
 
 
-def text_of(path: Path, may_be_empty: bool = False) -> str:
-    return opening.decode(path, opening.read_bytes(path, MAX_BYTES, may_be_empty))[0]
+class File(NamedTuple):
+    path: Path
+    text: str
+
+
+def read(path: Path, may_be_empty: bool = False) -> File:
+    return File(path, opening.decode(path, opening.read_bytes(path, MAX_BYTES, may_be_empty))[0])
 
 
 def sections(
-    path: Path, titles: tuple[str, ...], known: tuple[str, ...], names: set[str]
+    file: File, titles: tuple[str, ...], known: tuple[str, ...], names: set[str]
 ) -> list[Section]:
     """A file's sections, less its title. One that is not known is refused, and never skipped.
 
     ``names`` gathers the names that start with $, so that they are not taken for remarks.
     """
     found: list[Section] = []
-    has_ended, texts = False, text_of(path).split("\n")
+    has_ended, texts = False, file.text.split("\n")
     margin = next((text[: -len(text.lstrip())] for text in texts if text.strip()), "")
     for number, text in enumerate(texts, 1):
-        line = Line(path, number, text.split())
+        line = Line(file.path, number, text.split())
         if text.startswith(("*", "$", f"{margin}*")):
             continue
         if "$" in text:

@@ -6,7 +6,6 @@ import math
 import os
 from collections.abc import Iterator
 from decimal import Decimal
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -24,7 +23,7 @@ from farmlib.twostage.problem import TwoStageProblem
 from farmlib.twostage.results import Terms
 from farmlib.twostage.smps.core import NOTE, Core, Place
 from farmlib.twostage.smps.finding import three_files
-from farmlib.twostage.smps.lines import sections
+from farmlib.twostage.smps.lines import File, sections
 from farmlib.twostage.smps.stoch import Distribution, Stoch
 
 MAX_SCENARIOS = 100_000
@@ -39,6 +38,9 @@ def read_smps(
 
     Of several cores or time files, a stoch file takes those whose names start its own.
     With ``sample``, that many equally likely scenarios are drawn, in place of all of them.
+
+    >>> fl.twostage.read_smps(fl.twostage.textbook_farmer().write_smps("farm"), sample=50)
+    TwoStageProblem(x of size 3, scenarios: 50)
     """
     count = None if sample is None else check_count("read_smps: sample", sample)
     rng = np.random.default_rng(check_count("read_smps: seed", seed, low=0))
@@ -52,8 +54,9 @@ def read_smps(
     if total > (most := max(1, min(MAX_SCENARIOS, MAX_SIZE // len(layout.base)))):
         shown = f"{total:,}" if total < 1e15 else f"about {Decimal(total):.1e}"
         raise CaseError(
-            f"{stoch_file} {'would give' if count else 'has'} {shown} scenarios, and the limit for "
-            f"this problem is {most:,}. Draw fewer, as in read_smps(path, sample={min(most, 100)})."
+            f"{stoch_file.path} {'would give' if count else 'has'} {shown} scenarios, and the "
+            f"limit for this problem is {most:,}. Draw fewer, as in "
+            f"read_smps(path, sample={min(most, 100)})."
         )
     changes = [[layout.located(outcome) for outcome in each.outcomes] for each in distributions]
     blocks, costs, shift = [], layout.spans["first costs"], np.zeros(len(layout.x) + 1)
@@ -67,11 +70,11 @@ def read_smps(
     return TwoStageProblem(first, blocks, _terms(core, layout.x))
 
 
-def _stages(path: Path, core: Core) -> tuple[list[str], set[Place]]:
+def _stages(file: File, core: Core) -> tuple[list[str], set[Place]]:
     """The periods' names, and the second period's rows and columns."""
-    found = sections(path, ("TIME", "NAME"), ("PERIODS", "ROWS", "COLUMNS"), core.dollar_names)
+    found = sections(file, ("TIME", "NAME"), ("PERIODS", "ROWS", "COLUMNS"), core.dollar_names)
     if [section.name for section in found].count("PERIODS") != 1:
-        raise CaseError(f"{path} needs one section PERIODS.")
+        raise CaseError(f"{file.path} needs one section PERIODS.")
     (_, options, heading, lines), *listed = sorted(found, key=lambda s: s.name != "PERIODS")
     is_explicit = listed or {"EXPLICIT", "UNORDERED"}.intersection(options)
     periods = [line.expect(1 if is_explicit else 3)[-1] for line in lines]
@@ -91,10 +94,8 @@ def _stages(path: Path, core: Core) -> tuple[list[str], set[Place]]:
         kind, check = ("row", core.row) if section.name == "ROWS" else ("column", core.column)
         for line in section.lines:
             name, period = line.expect(2)
-            if (
-                given.setdefault((kind, check(line, name)), period) != period
-                or period not in periods
-            ):
+            earlier = given.setdefault((kind, check(line, name)), period)
+            if earlier != period or period not in periods:
                 raise line.fault(f"{quoted(name)} needs one period, {' or '.join(periods)}.")
     for kind, name in [row for row in rows if core.rows[row[1]] != "N"] + columns:
         if is_explicit and (kind, name) not in given:
@@ -110,7 +111,7 @@ def _draws(
     """Each scenario's probability, and which outcome of each distribution it has."""
     chances, mend = [], "Look for a missing or repeated line."
     for each in distributions:
-        what = str(each.start.fault("the probabilities that start here"))
+        what = f"{each.start.path}, line {each.start.number}: the probabilities that start here"
         p = summing_to_one(np.array(each.probabilities), what, mend, tails=TAILS)
         chances.append(p / p.sum())
     if sample:

@@ -2,11 +2,10 @@
 
 import math
 from dataclasses import dataclass, field
-from pathlib import Path
 
 from farmlib.errors import quoted, warn
 from farmlib.twostage.smps.core import BOUNDS, Core, Place
-from farmlib.twostage.smps.lines import Line, Section, sections
+from farmlib.twostage.smps.lines import File, Line, Section, sections
 
 Changes = dict[Place, float]
 
@@ -28,7 +27,7 @@ class Distribution:
 class Stoch:
     """Its ``distributions``, and for each random number the first line that changes it."""
 
-    def __init__(self, path: Path, core: Core, periods: list[str]) -> None:
+    def __init__(self, file: File, core: Core, periods: list[str]) -> None:
         self.core, self.periods = core, [period.upper() for period in periods]
         self.distributions: dict[object, Distribution] = {}
         self.lines: dict[Place, Line] = {}
@@ -36,7 +35,7 @@ class Stoch:
         self._scenarios: dict[str, Changes] = {}
         self._named: set[str] = set()
         known = ("INDEP", "BLOCKS", "SCENARIOS")
-        for section in sections(path, ("STOCH", "NAME"), known, core.dollar_names):
+        for section in sections(file, ("STOCH", "NAME"), known, core.dollar_names):
             for option in section.options:
                 if option not in ("DISCRETE", "REPLACE", "ADD", "MULTIPLY"):
                     raise section.heading.fault(
@@ -45,7 +44,7 @@ class Stoch:
                     )
             (self._read_indep if section.name == "INDEP" else self._read_outcomes)(section)
         if not self.lines and sum(len(each.outcomes) for each in self.distributions.values()) != 1:
-            warn(f"{path} makes no number random, so only the core file's problem is left.")
+            warn(f"{file.path} makes no number random, so only the core file's problem is left.")
         for place in [place for place in self.lines if place[0] in ("low", "high")]:
             self._lift_default(place)
 
