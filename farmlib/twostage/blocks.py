@@ -1,8 +1,7 @@
 """The form that every method works on: a first stage, and a block of data for each scenario."""
 
-import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -21,8 +20,6 @@ class Block(NamedTuple):
     """One scenario: y costs ``q.y``, with limits on each row of ``T x + W y`` and on each y.
 
     The matrices are dense, or sparse by rows. Scenarios that agree on an array share one copy.
-    ``c`` is the cost of x in this scenario, where that is random too. Scenarios have a mean only if
-    they have the same ``form``.
     """
 
     probability: float
@@ -34,8 +31,8 @@ class Block(NamedTuple):
     low: Array
     high: Array
     whole: np.ndarray
-    c: Array | None = None
-    form: int = 0
+    c: Array | None = None  # the cost of x in this scenario, where that is random too
+    in_order: bool = True  # whether its rows are known to match the other scenarios', one by one
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,14 +40,11 @@ class Batch:
     """Some scenarios as one system: their T one above another, and their W along a diagonal."""
 
     scenarios: slice
+    count: int
     T: Any
     second_stage: Program  # at x = 0, and not weighted by probability
     row_owner: np.ndarray  # each row's scenario, counted from the batch's first
     column_owner: np.ndarray
-
-    @property
-    def count(self) -> int:
-        return int(self.scenarios.stop - self.scenarios.start)
 
     def at(self, x: Array) -> Program:
         taken, second = self.T @ x, self.second_stage
@@ -58,16 +52,11 @@ class Batch:
         left[np.abs(left) <= 1e-15 * np.abs(taken)] = 0  # a limit that is used up exactly
         return second.but(row_low=left[0], row_high=left[1])
 
-    def with_first(self, first: Program, weights: Array) -> Program:
-        """The extensive form, over x and then every y."""
-        return _joined(first, 1, self.T, self.second_stage, weights[self.column_owner])
-
-    def with_copies(self, first: Program) -> Program:
-        """Each scenario with a copy of x of its own: over the copies, and then every y."""
-        T, size = self.T.tocoo(), len(first.cost)
-        own = (T.data, (T.row, T.col + size * self.row_owner[T.row]))
-        T = sparse.csr_array(own, shape=(T.shape[0], self.count * size))
-        return replace(_joined(first, self.count, T, self.second_stage, 1), constant=0.0)
+    def spread_T(self) -> Any:
+        """T along a diagonal too, as if each scenario had a copy of x of its own."""
+        T, size = self.T.tocoo(), self.T.shape[1]
+        entries = (T.data, (T.row, T.col + size * self.row_owner[T.row]))
+        return sparse.csr_array(entries, shape=(T.shape[0], self.count * size))
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,7 +90,7 @@ class ScaledProblem:
 
     @cached_property
     def has_integer_recourse(self) -> bool:
-        return any(whole.any() for whole in {id(b.whole): b.whole for b in self.blocks}.values())
+        return bool(np.concatenate([block.whole for block in self.blocks]).any())
 
     @property
     def has_integers(self) -> bool:
@@ -112,8 +101,8 @@ class ScaledProblem:
         """The smallest amount and cost in some of the scenarios: beside these, 0 is judged."""
         sample = self.only(self.blocks[:: 1 + len(self.blocks) // 50]).extensive_form()
         amounts = sizes(sample.row_low, sample.row_high, sample.low, sample.high)
-        costs = sizes(sample.cost)
-        return amounts[amounts > 1e-14].min(initial=1), costs[costs > 1e-14].min(initial=1)
+        # Not beside the largest: next to a loose limit, a real amount would pass for a zero.
+        return min(_smallest(amounts, beside=1), 1), min(_smallest(sizes(sample.cost), beside=1), 1)
 
     def cost(self, x: Array, recourse: Array) -> float:
         """The expected cost of a plan, given what its recourse costs in each scenario."""
@@ -123,75 +112,89 @@ class ScaledProblem:
         """The same first stage and units, with other scenarios, each of weight 1."""
         return replace(self, blocks=blocks, p=np.ones(len(blocks)))
 
-    def batch(self, start: int, stop: int) -> Batch:
-        blocks = self.blocks[start:stop]
+    def batch(self, scenarios: slice) -> Batch:
+        blocks = self.blocks[scenarios]
         T, W = (_stacked([getattr(b, key) for b in blocks], key == "W") for key in "TW")
         rows, columns = np.array([b.W.shape for b in blocks]).T
         row_owner, column_owner = (np.repeat(np.arange(len(blocks)), n) for n in (rows, columns))
         keys = ("q", "row_low", "row_high", "low", "high", "whole")
         q, *limits = (np.concatenate([getattr(b, key) for b in blocks]) for key in keys)
-        second = Program(q * (self.p[start:stop] > 0)[column_owner], W, *limits)
+        second = Program(q * (self.p[scenarios] > 0)[column_owner], W, *limits)
         scales = _row_scales(T, W)
         second = _scaled(second, scales, self.amount / self.unit, self.amount)
-        return Batch(slice(start, stop), _scaled_rows(T, scales), second, row_owner, column_owner)
+        return Batch(
+            scenarios, len(blocks), _scaled_rows(T, scales), second, row_owner, column_owner
+        )
 
     @cached_property
     def batches(self) -> list[Batch]:
-        """The scenarios in runs of about one size. With integers, each goes alone."""
+        """The scenarios in runs of about one size. With integer recourse, each goes alone."""
         mean_size = np.mean([sum(block.W.shape) for block in self.blocks])
         step = 1 if self.has_integer_recourse else max(1, int(BATCH_SIZE / max(mean_size, 1)))
-        return self.batches_of(step)
-
-    def batches_of(self, step: int) -> list[Batch]:
-        edges = [*range(0, len(self.p), step), len(self.p)]
-        return [self.batch(start, stop) for start, stop in itertools.pairwise(edges)]
+        return [self.batch(slice(start, start + step)) for start in range(0, len(self.p), step)]
 
     def extensive_form(self) -> Program:
-        return self.batch(0, len(self.p)).with_first(self.first, self.p)
+        batch = self.batch(slice(0, len(self.p)))
+        weighted = batch.second_stage.cost * self.p[batch.column_owner]
+        return joined(self.first, batch.T, replace(batch.second_stage, cost=weighted))
 
     def mean(self) -> "ScaledProblem | None":
-        """The one scenario whose every number is the mean, unless the scenarios differ in form."""
+        """The mean-value problem, in which every number is the mean, if the scenarios have one."""
         likely, p = [b for b in self.blocks if b.probability > 0], self.p[self.p > 0]
-        if len({(b.W.shape, b.whole.tobytes(), b.form) for b in likely}) > 1:
+        if not all(_can_average(likely[0], block) for block in likely):
             return None
-        means = {}
+        means: dict[str, Any] = {}
         for key in ("q", "T", "W", "row_low", "row_high", "low", "high"):
-            arrays, weights = {}, dict[int, float]()
-            for chance, block in zip(p, likely, strict=True):
-                array = arrays[id(getattr(block, key))] = getattr(block, key)
-                weights[id(array)] = weights.get(id(array), 0) + chance
+            arrays, which = _distinct([getattr(block, key) for block in likely])
             if len(arrays) > 1:
-                array = sum(weights[n] * each for n, each in arrays.items())
-            means[key] = array
-        block = likely[0]._replace(probability=1.0, c=None, **means)
-        return self.only([block])
+                means[key] = sum(w * a for w, a in zip(np.bincount(which, p), arrays, strict=True))
+        return self.only([likely[0]._replace(probability=1.0, c=None, **means)])
 
 
-def _joined(first: Program, copies: int, T: Any, second: Program, weights: Any) -> Program:
+def _can_average(one: Block, other: Block) -> bool:
+    """Whether each entry means the same in both. Rows in an unknown order must agree in sign."""
+
+    def form(block: Block) -> Iterator[Any]:
+        yield block.whole
+        if not block.in_order:
+            yield np.isfinite(block.row_low)
+            for matrix in block.T, block.W:
+                yield from (matrix.indptr, matrix.indices, matrix.data > 0)
+
+    return one.W.shape == other.W.shape and all(map(np.array_equal, form(one), form(other)))
+
+
+def joined(first: Program, T: Any, second: Program, copies: int = 1) -> Program:
+    """So many copies of the first program, and then the second, whose rows gain the terms T x."""
     top = sparse.kron(sparse.eye_array(copies), first.matrix, "csr") if copies > 1 else first.matrix
     blank = sparse.csr_array((top.shape[0], len(second.cost)))
     rows = [sparse.hstack(pair, "csr") for pair in ((top, blank), (T, second.matrix))]
-    keys = ("row_low", "row_high", "low", "high", "whole")
-    return Program(
-        np.r_[np.tile(first.cost, copies), second.cost * weights],
-        sparse.csr_array(sparse.vstack(rows, "csr")),
-        *(np.r_[np.tile(getattr(first, key), copies), getattr(second, key)] for key in keys),
-        constant=first.constant,
-    )
+    keys = ("cost", "row_low", "row_high", "low", "high", "whole")
+    cost, *limits = (np.r_[np.tile(getattr(first, k), copies), getattr(second, k)] for k in keys)
+    matrix = sparse.csr_array(sparse.vstack(rows, "csr"))
+    return Program(cost, matrix, *limits, constant=first.constant)
+
+
+def _distinct(arrays: list[Any]) -> tuple[list[Any], list[int]]:
+    """Each array once, however many scenarios share it, and which of these each scenario has."""
+    distinct = {id(array): array for array in arrays}
+    place = {key: n for n, key in enumerate(distinct)}
+    return list(distinct.values()), [place[id(array)] for array in arrays]
 
 
 def _stacked(matrices: list[Any], diagonal: bool) -> Any:
     """The matrices one above another. Each distinct one is taken apart only once."""
     if len(matrices) == 1 and sparse.issparse(matrices[0]):
         return matrices[0]
-    apart = {}
-    for key, matrix in {id(matrix): matrix for matrix in matrices}.items():
+    distinct, which = _distinct(matrices)
+    apart = []
+    for matrix in distinct:
         if sparse.issparse(matrix):
-            apart[key] = matrix.data, matrix.indices, np.diff(matrix.indptr)
+            apart.append((matrix.data, matrix.indices, np.diff(matrix.indptr)))
         else:
             rows, columns = matrix.nonzero()
-            apart[key] = matrix[rows, columns], columns, np.bincount(rows, minlength=len(matrix))
-    data, columns, counts = zip(*(apart[id(matrix)] for matrix in matrices), strict=True)
+            apart.append((matrix[rows, columns], columns, np.bincount(rows, minlength=len(matrix))))
+    data, columns, counts = zip(*(apart[n] for n in which), strict=True)
     starts = np.cumsum([0, *(matrix.shape[1] * diagonal for matrix in matrices)])
     at = np.concatenate(columns) + np.repeat(starts[:-1], list(map(len, columns)))
     ends = np.r_[0, np.concatenate(counts).cumsum()]
@@ -237,8 +240,14 @@ def _scale_up(size: Any) -> Any:
     return 2.0 ** np.clip(-np.frexp(size)[1], 0, 200)
 
 
+def _smallest(values: Array, beside: float) -> float:
+    """The smallest size that is more than a rounded zero, among numbers of the size ``beside``."""
+    return values[values > 1e-14 * beside].min(initial=math.inf)
+
+
 def _common_scale(values: Array) -> float:
     """One factor that brings the largest up to 1, and the smallest to 0.01 if there is room."""
     largest = values.max(initial=0)
-    smallest = values[values > 1e-14 * largest].min(initial=math.inf)  # less is a rounded zero
-    return float(_scale_up(np.clip(100 * smallest, 1e-6 * largest, largest)))
+    return float(
+        _scale_up(np.clip(100 * _smallest(values, beside=largest), 1e-6 * largest, largest))
+    )

@@ -21,6 +21,9 @@ def textbook_farmer(
     likely unless ``probabilities`` is given. The objective is a cost in dollars: minus the profit.
 
     y, in tons: wheat and corn bought; wheat and corn sold; beets sold within the quota and past it.
+
+    >>> round(fl.twostage.textbook_farmer([1.0]).extensive_form().objective)  # the mean yields
+    -118600
     """
     factors = checks.numbers("textbook_farmer: multipliers", multipliers)
     if not factors.ndim or factors.shape[1:] not in ((), (3,)) or not factors.size:
@@ -64,6 +67,9 @@ def uninsured_farm(case: Case, timing: str) -> TwoStageLP:
     x is the nitrogen rate in lb/acre. y is the harvest in bu/acre, which lies under every piece of
     the response, in the better planting window that is open. The objective is minus the expected
     profit, in $/acre.
+
+    >>> fl.twostage.uninsured_farm(fl.load_case("tiny"), "spring").l_shaped().x.round().tolist()
+    [160.0]
     """
     require_case("uninsured_farm", case)
     require_concave(case.response, "uninsured_farm")

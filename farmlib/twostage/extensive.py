@@ -1,6 +1,8 @@
-"""What needs no iteration: the extensive form, foresight, and why there is no optimum."""
+"""What needs no iteration: the extensive form, wait-and-see, and why there is no optimum."""
 
 import math
+from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,32 +10,23 @@ from farmlib.common.arrays import Array
 from farmlib.errors import SolveError
 from farmlib.solvers import integer, linear
 from farmlib.solvers.program import NO_LIMITS, Answer, Limits, Program, failure
-from farmlib.twostage.blocks import Batch, ScaledProblem
+from farmlib.twostage.blocks import Batch, ScaledProblem, joined
 from farmlib.twostage.subproblems import NoOptimum, SecondStage, is_violated, solve_fully
 
 
 def solve(problem: ScaledProblem, limits: Limits) -> tuple[Answer, float]:
     """The plan, its bound and its cost; or else the status "infeasible" or "unbounded"."""
     program = problem.extensive_form()
-    try:
-        if problem.has_integers:
-            answer = integer.solve(program, limits, "column {}".format, highs_first={})
-        else:
-            answer = linear.solve(program, limits)
-    except SolveError as error:
-        if error.status != "time_limit":
-            raise
-        answer = Answer("time_limit")
-    # Beside the other costs, a solver may not notice that a rare recourse gains without end.
-    rare = [block for block, p in zip(problem.blocks, problem.p, strict=True) if 0 < p < 1e-6]
-    if (
-        answer.x is not None
-        and rare
-        and _unbounded_scenario(problem.only(rare), NO_LIMITS) is not None
-    ):
-        answer = Answer("unbounded")
+    if problem.has_integers:
+        answer = integer.solve(program, limits, "column {}".format, highs_first={})
+    else:
+        answer = linear.solve(program, limits)
     if answer.x is None:
         return answer, -math.inf if answer.status == "unbounded" else math.inf
+    # Beside the other costs, a solver may not notice that a rare recourse gains without end.
+    rare = [block for block, p in zip(problem.blocks, problem.p, strict=True) if 0 < p < 1e-6]
+    if rare and _unbounded_scenario(problem.only(rare), NO_LIMITS) is not None:
+        return Answer("unbounded"), -math.inf
     return answer._replace(x=answer.x[: len(problem.first.cost)]), program.value(answer.x)
 
 
@@ -43,47 +36,46 @@ def expected_cost(problem: ScaledProblem, x: Array, limits: Limits) -> float:
     if breaks_a_row or is_violated(np.abs(x - first.snapped(x)), np.abs(x), least).any():
         return math.inf
     try:
-        return SecondStage(problem, limits).cost(x)
+        second = SecondStage(problem, limits)
+        return second.expected_cost(x, second.at(x))
     except NoOptimum:
         stages = first, *(batch.at(x) for batch in problem.batches)
         return -math.inf if all(_is_feasible(stage, limits) for stage in stages) else math.inf
 
 
 class WaitAndSee:
-    """Each scenario chooses an x of its own."""
+    """Each scenario chooses a copy of x of its own, to minimise its ``c.x + weight q.y``."""
 
-    def __init__(self, problem: ScaledProblem, limits: Limits) -> None:
-        batches = problem.batches_of(1) if problem.has_integers else problem.batches
-        self.limits, self.batches = (
-            limits,
-            [(batch, batch.with_copies(problem.first)) for batch in batches],
-        )
+    def __init__(self, problem: ScaledProblem, limits: Limits, weights: Array) -> None:
+        self.limits, self.weights, first = limits, weights, replace(problem.first, constant=0.0)
+        singly = (problem.batch(slice(s, s + 1)) for s in range(len(problem.p)))
+        self.batches = list(singly) if problem.has_integers else problem.batches
+        self._joined = [joined(first, b.spread_T(), b.second_stage, b.count) for b in self.batches]
 
-    def solve(self, c: Array, weights: Array) -> tuple[Array, Array] | None:
-        """Each scenario's least ``c.x + weight q.y``, with its x. None if one of them has none."""
-        values, copies = [], []
-        for batch, program in self.batches:
+    def programs(self, c: Array) -> Iterator[tuple[Batch, Program]]:
+        """Each batch's program, over its copies and then its y. ``c`` has a row for each copy."""
+        for batch, program in zip(self.batches, self._joined, strict=True):
             self.limits.tick()
-            own = c[batch.scenarios]
-            cost = priced(batch, own, weights)
-            if (z := solve_fully(program.but(cost=cost), self.limits).x) is None:
+            q = batch.second_stage.cost * self.weights[batch.scenarios][batch.column_owner]
+            yield batch, program.but(cost=np.r_[c[batch.scenarios].ravel(), q])
+
+    def solve(self, c: Array) -> tuple[Array, Array] | None:
+        """Each scenario's least cost, and its copy. None if one of them has no optimum."""
+        values, copies, size = [], [], c.shape[1]
+        for batch, program in self.programs(c):
+            if (z := solve_fully(program, self.limits).x) is None:
                 return None
-            owner = np.r_[np.repeat(np.arange(batch.count), c.shape[1]), batch.column_owner]
-            values.append(np.bincount(owner, cost * z))
-            copies.append(z[: own.size].reshape(own.shape))
+            owner = np.r_[np.repeat(np.arange(batch.count), size), batch.column_owner]
+            values.append(np.bincount(owner, program.cost * z))
+            copies.append(z[: batch.count * size].reshape(-1, size))
         return np.concatenate(values), np.vstack(copies)
-
-
-def priced(batch: Batch, c: Array, weights: Array) -> Array:
-    """The costs of a batch's copies of x, and then of its recourse."""
-    return np.r_[c.ravel(), batch.second_stage.cost * weights[batch.scenarios][batch.column_owner]]
 
 
 def wait_and_see(problem: ScaledProblem, limits: Limits) -> float:
     """The expected cost with foresight, for a problem that is known to be feasible."""
-    lift = problem.amount / problem.unit
-    c = np.array([problem.first.cost if b.c is None else b.c * lift for b in problem.blocks])
-    alone = WaitAndSee(problem, limits).solve(c * (problem.p > 0)[:, None], np.ones(len(c)))
+    scale = problem.amount / problem.unit
+    c = np.array([problem.first.cost if b.c is None else b.c * scale for b in problem.blocks])
+    alone = WaitAndSee(problem, limits, np.ones(len(c))).solve(c * (problem.p > 0)[:, None])
     return -math.inf if alone is None else problem.first.constant + float(problem.p @ alone[0])
 
 
@@ -92,33 +84,33 @@ def _is_feasible(program: Program, limits: Limits) -> bool:
 
 
 def has_ray(problem: ScaledProblem, limits: Limits) -> bool:
-    return _unbounded_scenario(problem, limits) is not None or _is_unbounded(
-        problem.extensive_form(), limits
-    )
+    in_recourse = _unbounded_scenario(problem, limits) is not None
+    return in_recourse or _has_ray(problem.extensive_form(), limits)
 
 
-def _is_unbounded(program: Program, limits: Limits) -> bool:
+def _has_ray(program: Program, limits: Limits) -> bool:
     return linear.solve(linear.directions(program), limits).status == "unbounded"
 
 
 def _unbounded_scenario(problem: ScaledProblem, limits: Limits) -> int | None:
     for batch in problem.batches:
-        if _is_unbounded(batch.second_stage, limits):
-            for s in range(batch.scenarios.start, batch.scenarios.stop):
-                if _is_unbounded(problem.batch(s, s + 1).second_stage, limits):
+        if _has_ray(batch.second_stage, limits):
+            for s in range(len(problem.p))[batch.scenarios]:
+                if _has_ray(problem.batch(slice(s, s + 1)).second_stage, limits):
                     return s
     return None
 
 
-def no_optimum(problem: ScaledProblem, limits: Limits, first_rows: str) -> SolveError:
+def no_optimum(problem: ScaledProblem, limits: Limits, first_rows: str, sign: float) -> SolveError:
     """The error for a problem that seems to have no optimum, naming the part that is to blame."""
     if _is_feasible(problem.extensive_form(), limits):
         if not has_ray(problem, limits):
             return failure("failed")
-        cause = "the expected cost falls without end as x grows"
+        cost, falls = ("cost", "falls") if sign > 0 else ("value", "rises")
+        cause = f"the expected {cost} {falls} without end as x grows"
         if (s := _unbounded_scenario(problem, limits)) is not None:
-            cause = f"the recourse cost of scenarios[{s}] falls without end"
-        mend = "Look for a missing limit, or a cost with the wrong sign."
+            cause = f"the recourse {cost} of scenarios[{s}] {falls} without end"
+        mend = f"Look for a missing limit, or a {cost} with the wrong sign."
         return SolveError(f"The problem is unbounded: {cause}. {mend}", "unbounded")
 
     cause = first_rows

@@ -1,4 +1,19 @@
-"""The L-shaped method of Van Slyke and Wets, with a trust region and integer cuts if need be."""
+"""The L-shaped method of Van Slyke and Wets, with a trust region and integer cuts if need be.
+
+We minimise c.x + sum of p_s Q_s(x). By LP duality, the recourse cost of scenario s is
+
+    Q_s(x) = min {q.y : W y <= h - T x, y >= 0} = max {u.(h - T x) : u W <= q, u <= 0}.
+
+The dual's constraints do not contain x. So the duals u that are optimal at a trial plan z are
+feasible at every x, and give an optimality cut: Q_s(x) >= u.(h - T x) = Q_s(z) - u T (x - z).
+If z leaves no recourse, argue in the same way about F_s(x), the least total by which the rows must
+be broken. It has to be 0, and its duals give a feasibility cut: 0 >= F_s(z) - u T (x - z).
+Both cuts keep this last form when rows have two limits, or y has other bounds.
+
+1. Solve the ``master`` problem, for a trial plan z and a lower bound.
+2. Solve the ``subproblems`` at z. If all are feasible, the cost of z is an upper bound.
+3. Stop if the bounds have met. Otherwise add the cuts to the master, and go to step 1.
+"""
 
 import contextlib
 import math
@@ -55,21 +70,13 @@ class TrustRegion:
 class LShaped:
     """One run. With integers it first finds the cuts of the relaxation, which are cheap."""
 
-    def __init__(
-        self,
-        problem: ScaledProblem,
-        multiple: bool,
-        trust_region: bool,
-        progress: Progress,
-        limits: Limits,
-    ) -> None:
+    def __init__(self, progress: Progress, limits: Limits, multiple: bool, boxed: bool) -> None:
+        problem = progress.problem
         self.problem, self.progress, self.limits = problem, progress, limits
-        groups = min(len(problem.p), MAX_GROUPS if trust_region else math.inf) if multiple else 1
-        self.master, self.second = (
-            Master(problem, int(groups), limits),
-            SecondStage(problem, limits),
-        )
-        self.region = TrustRegion(problem.first) if trust_region else None
+        groups = min(len(problem.p), MAX_GROUPS if boxed else math.inf) if multiple else 1
+        self.master = Master(problem, int(groups), limits)
+        self.second = SecondStage(problem, limits)
+        self.region = TrustRegion(problem.first) if boxed else None
         self.is_relaxed, self.relaxed_cost = problem.has_integers, math.inf
 
     def run(self, max_iterations: int) -> str:
@@ -114,8 +121,9 @@ class LShaped:
 
     def _step(self, iteration: int) -> bool:
         """One trial plan, and the cuts that it gives. False if there is nothing more to do."""
-        problem, progress, trial = self.problem, self.progress, self._next_trial(iteration)
-        x, answer = trial.x, self.second.at(trial.x, ray=trial.value is None)
+        problem, progress = self.problem, self.progress
+        trial = self._next_trial(iteration)  # step 1
+        x, answer = trial.x, self.second.at(trial.x, ray=trial.value is None)  # step 2
         if trial.value is None:
             # Along a ray, the second stages give the rate at which the true cost changes far out.
             # Either that falls too, or their duals make a cut that closes the ray.
@@ -144,17 +152,17 @@ class LShaped:
             if is_wrong and (added := self.master.add(answer, iteration)):
                 progress.record(x, step="relaxation", cost=math.nan, cuts=added)
                 return True
-            step, (answer, cost) = "integer", self._with_whole_recourse(x, answer)
+            step, (answer, cost) = "integer", self._integer_cuts(x, answer)
         progress.offer(x, cost)
         kind = step if answer.feasible else "feasibility"
-        added = 0 if progress.has_met else self.master.add(answer, iteration, kind)
+        added = 0 if progress.has_met else self.master.add(answer, iteration, kind)  # step 3
         progress.record(x, step=step, cost=cost, cuts=added)
         if not added and not progress.has_met and not trial.is_bound and self.region:
             self.region = None  # the box has no more to give, and the plain method may
             return True
         return bool(added)
 
-    def _with_whole_recourse(self, x: Array, relaxed: Evaluation) -> tuple[Evaluation, float]:
+    def _integer_cuts(self, x: Array, relaxed: Evaluation) -> tuple[Evaluation, float]:
         """The cuts of Laporte and Louveaux at a binary x, and its cost.
 
         ``here + toward.z`` is 1 at z = x, and 0 or less at any other binary z. So a relaxed cut

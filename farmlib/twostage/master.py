@@ -1,9 +1,22 @@
-"""The master problem: the first stage, and what the cuts so far say about the second."""
+"""The master problem: the first stage, and what the cuts so far say about the second.
 
+``lshaped`` derives a cut a_s + b_s.x <= Q_s(x) for each scenario s. Pool the scenarios into groups:
+one in all for single cuts, or one each for multiple cuts. If group g has probability P_g, the mean
+of its cuts, with weights p_s / P_g, is a cut a + b.x below its mean recourse cost. With a variable
+theta_g in place of that cost, the master problem is to minimise, over the first stage,
+
+    c.x + sum of P_g theta_g,  subject to  a + b.x <= theta_g  for each optimality cut of group g,
+                                           a + b.x <= 0        for each feasibility cut.
+
+Any feasible plan meets every cut with its true costs as the thetas, so the optimum is a lower
+bound. It is no bound inside a trust region, nor before the first optimality cuts bring the thetas.
+"""
+
+import array
 import itertools
 import math
-from dataclasses import replace
-from typing import Any, NamedTuple
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -13,19 +26,18 @@ from farmlib.solvers import linear
 from farmlib.solvers.highs import Highs
 from farmlib.solvers.program import Limits, Program, failure
 from farmlib.solvers.scaling import is_tame
-from farmlib.twostage.blocks import ScaledProblem
+from farmlib.twostage.blocks import ScaledProblem, joined
 from farmlib.twostage.subproblems import Evaluation, NoOptimum, solve_fully
 
 IDLE_LIMIT = 30  # solves in a row in which a cut does nothing, before it may be dropped
 
 
-class Cut(NamedTuple):
-    """``constant + slope.x`` is at most a group's theta or, for feasibility, at most 0."""
-
-    kind: str
+@dataclass(frozen=True, slots=True)
+class Cut:
+    kind: str  # "optimality", "feasibility", or "integer", which is an optimality cut too
     group: int  # or the scenario, for feasibility
     constant: float
-    slope: bytes  # an array, in a form that a set can hold
+    slope: array.array = field(hash=False)  # compact like NumPy's, but == compares it as a whole
 
 
 class Proposal(NamedTuple):
@@ -37,62 +49,50 @@ class Proposal(NamedTuple):
 
 
 class Master:
-    """The scenarios are pooled into groups, and each group's mean recourse cost has a theta."""
-
     def __init__(self, problem: ScaledProblem, groups: int, limits: Limits) -> None:
         self.first, self.limits, count = problem.first, limits, len(problem.p)
         self.group = np.arange(count) * groups // count
-        self.weights = np.bincount(self.group, problem.p)
+        self.weights = np.bincount(self.group, problem.p).astype(float)
         share = problem.p / np.where(self.weights, self.weights, 1)[self.group]
         self._pool = sparse.csr_array((share, (self.group, np.arange(count))))
         self.cuts: dict[Cut, int] = {}  # each with the iteration that found it
-        self._held: dict[Cut, None] = {}  # those that are rows now, in order
+        self._held: list[Cut] = []  # those that are rows now, in order
+        self._dropped: set[Cut] = set()  # and the rest
         self._idle = np.zeros(0, int)
         self._highs: Highs | None = None
         self._program = self.first.relaxed()
-
-    @property
-    def has_thetas(self) -> bool:
-        """They join x once there are cuts to hold them up."""
-        return len(self._program.cost) > len(self.first.cost)
+        self.has_thetas = False
 
     def add(self, answer: Evaluation, iteration: int, kind: str = "") -> int:
         """Take in the cuts of a pass over the scenarios, and count those that are new."""
         if answer.feasible:
-            chosen: Any = range(len(self.weights))
-            constants, slopes = self._pool @ answer.constants, self._pool @ answer.slopes
+            chosen = np.arange(len(self.weights))
+            terms = self._pool @ np.c_[answer.constants, answer.slopes]
         else:  # the worst shortfall in each group
             order = np.lexsort((-answer.values, self.group))
             worst = order[np.unique(self.group[order], return_index=True)[1]]
-            chosen, constants, slopes = worst[answer.values[worst] > 0], *answer[2:]
-        terms = np.c_[constants, slopes]
+            chosen = worst[answer.values[worst] > 0]
+            terms = np.c_[answer.constants, answer.slopes][chosen]
         noise = np.minimum(1e-9, 1e-12 * np.abs(terms).max(axis=1, keepdims=True))
         terms[np.abs(terms) <= noise] = 0  # or the master would look badly scaled
         kind = kind or ("optimality" if answer.feasible else "feasibility")
-        cuts = (Cut(kind, int(n), float(terms[n, 0]), terms[n, 1:].tobytes()) for n in chosen)
-        new = [cut for cut in cuts if cut not in self._held]
+        rows = zip(chosen.tolist(), map(np.ndarray.tolist, terms), strict=True)
+        cuts = (Cut(kind, group, row[0], array.array("d", row[1:])) for group, row in rows)
+        new = [cut for cut in cuts if cut not in self.cuts or cut in self._dropped]
         if answer.feasible and not self.has_thetas:
-            self._add_thetas()
+            no_rows = sparse.csr_array((0, len(self.first.cost)))
+            thetas = Program.linear(self.weights, np.zeros((0, len(chosen))), 0, 0, -np.inf, np.inf)
+            self._program, self._highs = joined(self._program, no_rows, thetas), None
+            self.has_thetas = True
         if new:
             self._add_rows(new)
             self.cuts |= {cut: iteration for cut in new if cut not in self.cuts}
         return len(new)
 
-    def _add_thetas(self) -> None:
-        old, free = self._program, np.full(len(self.weights), np.inf)
-        matrix = old.matrix.copy()
-        matrix.resize(matrix.shape[0], matrix.shape[1] + len(free))
-        bounds = np.r_[old.low, -free], np.r_[old.high, free]
-        new = Program.linear(
-            np.r_[old.cost, self.weights], matrix, old.row_low, old.row_high, *bounds
-        )
-        self._program, self._highs = replace(new, constant=old.constant), None
-
     def _add_rows(self, cuts: list[Cut]) -> None:
         old, size = self._program, len(self.first.cost)
-        slopes = np.frombuffer(b"".join(cut.slope for cut in cuts)).reshape(-1, size)
-        on_theta = [cut.kind != "feasibility" for cut in cuts]
-        entries = np.c_[slopes, -np.array(on_theta, float)]
+        on_theta = [0 if cut.kind == "feasibility" else -1 for cut in cuts]
+        entries = np.c_[np.fromiter((cut.slope for cut in cuts), (float, (size,))), on_theta]
         row, column = entries.nonzero()
         at = column + (column == size) * np.array([cut.group for cut in cuts])[row]
         starts = np.searchsorted(row, np.arange(len(cuts) + 1))
@@ -104,7 +104,8 @@ class Master:
             row_low=np.r_[old.row_low, np.full(len(cuts), -np.inf)],
             row_high=np.r_[old.row_high, high],
         )
-        self._held |= dict.fromkeys(cuts)
+        self._held += cuts
+        self._dropped.difference_update(cuts)
         self._idle = np.r_[self._idle, np.zeros(len(cuts), int)]
         if self._highs:
             self._highs.add_rows(rows, high)
@@ -116,7 +117,8 @@ class Master:
             old, rows = self._program, np.r_[np.ones(len(self.first.row_low), bool), stays]
             kept = {key: getattr(old, key)[rows] for key in ("matrix", "row_low", "row_high")}
             self._program = replace(old, **kept)
-            self._held = dict.fromkeys(itertools.compress(self._held, stays))
+            self._dropped.update(itertools.compress(self._held, ~stays))
+            self._held = list(itertools.compress(self._held, stays))
             self._idle = self._idle[stays]
             if self._highs:
                 self._highs.delete_rows(np.flatnonzero(~rows))

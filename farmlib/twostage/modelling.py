@@ -1,5 +1,7 @@
 """A problem stated in CVXPY: one whole problem for each scenario, all sharing the first stage."""
 
+import functools
+import itertools
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
@@ -27,7 +29,7 @@ class _Scenario(NamedTuple):
     probability: float
     problem: cp.Problem
     program: Program
-    rows: list[tuple[Any, ...]]  # each row's entries and limits, in a form that can be compared
+    sign: float
 
 
 @compiling.within_depth("from_cvxpy")
@@ -42,6 +44,11 @@ def from_cvxpy(
 
     A parameter is read as its scenario is taken from ``scenarios``. So a generator may set the
     parameters of one problem and yield it again and again.
+
+    >>> order = cp.Variable(nonneg=True, name="order")  # buy at 1, and sell up to the demand at 3
+    >>> days = [cp.Problem(cp.Maximize(3 * cp.minimum(order, d) - order)) for d in (10, 20)]
+    >>> fl.twostage.from_cvxpy([order], [(0.5, day) for day in days]).extensive_form().values
+    {'order': 20.0}
     """
     variables = _first_stage(first_stage)
     size = sum(variable.size for variable in variables)
@@ -62,28 +69,20 @@ def from_cvxpy(
     p = checks.probabilities([each.probability for each in listed])
     p = p / p.sum()
 
-    # What every scenario says alike about x alone is the first stage.
-    is_alike = _are_alike(listed, variables, size)
-    keys = [list(enumerate(each.rows)) if is_alike else each.rows for each in listed]
-    common = set(keys[0]).intersection(*keys[1:])
-    is_common = [np.array([key in common for key in own], bool) for own in keys]
-    first, _ = _split(listed[0].program, is_common[0], size)
-    costs = np.array([each.program.cost[:size] for each in listed])
+    # The rows on x alone that every scenario has are the first stage.
+    programs, in_order = [each.program for each in listed], _are_in_order(listed, variables, size)
+    common = _common_rows(programs, in_order)
+    costs = np.array([program.cost[:size] for program in programs])
     is_same = (costs == costs[0]).all(axis=0)
-    blocks = [
-        _split(each.program, mask, size)[1]._replace(
-            probability=chance, c=None if is_same.all() else c
-        )
-        for each, mask, chance, c in zip(listed, is_common, p, costs, strict=True)
-    ]
-    if not is_alike:
-        blocks = [block._replace(form=_pattern(block)) for block in blocks]
-    first = first.but(
+    blocks = []
+    for program, is_common, chance, c in zip(programs, common, p, costs, strict=True):
+        block = _split(program, is_common, size)[1]._replace(probability=chance, in_order=in_order)
+        blocks.append(block if is_same.all() else block._replace(c=c))
+    first = _split(programs[0], common[0], size)[0].but(
         cost=np.where(is_same, costs[0], p @ costs),
-        constant=float(p @ [each.program.constant for each in listed]),
+        constant=float(p @ [program.constant for program in programs]),
     )
-    sign = -1.0 if isinstance(listed[0].problem.objective, cp.Maximize) else 1.0
-    return TwoStageProblem(first, blocks, Terms(_shapes(variables), sign))
+    return TwoStageProblem(first, blocks, Terms(_shapes(variables), listed[0].sign))
 
 
 def _first_stage(given: Any) -> list[cp.Variable]:
@@ -108,34 +107,49 @@ def _shapes(variables: list[cp.Variable]) -> dict[str, tuple[int, ...]]:
     }
 
 
-def _are_alike(listed: list[_Scenario], first: list[cp.Variable], size: int) -> bool:
-    """Whether the scenarios were written in one way and one order, so that rows match by place."""
-    forms = {(each.program.matrix.shape, _form(each.problem, first)) for each in listed}
-    on_x = {
-        tuple(
-            each.rows[n][:2]
-            for n in np.flatnonzero(np.diff(each.program.matrix[:, size:].indptr) == 0)
-        )
-        for each in listed
-    }
-    is_shuffled = len(on_x) > 1 and len({tuple(sorted(own)) for own in on_x}) == 1
-    return len(forms) == 1 and not is_shuffled
+def _are_in_order(listed: list[_Scenario], first: list[cp.Variable], size: int) -> bool:
+    """Whether row i means the same in every scenario, as when one function wrote them all.
+
+    Their constraints must agree in kind, shape and variables. That cannot tell ``x[0] <= 2`` from
+    ``x[1] <= 8``, so their rows on x alone must also not be the same rows in another order.
+    """
+
+    def outline(each: _Scenario) -> list[Any]:
+        shapes = {v.id: v.shape for v in (*first, *each.problem.variables())}
+        place = {key: n for n, key in enumerate(shapes)}
+        rows = each.problem.constraints
+        kinds = [(type(r), r.shape, sorted(place[v.id] for v in r.variables())) for r in rows]
+        return [each.program.matrix.shape, *shapes.values(), *kinds]
+
+    def on_x(program: Program) -> tuple[Any, ...]:
+        has_no_y = np.diff(program.matrix[:, size:].indptr) == 0
+        return tuple(row[:2] for row in _rows(program, np.flatnonzero(has_no_y)))
+
+    usual, orders = outline(listed[0]), {on_x(each.program) for each in listed}
+    is_shuffled = len(orders) > 1 and len({tuple(sorted(order)) for order in orders}) == 1
+    return not is_shuffled and all(outline(each) == usual for each in listed)
 
 
-def _pattern(block: Block) -> int:
-    """Scenarios that were written differently have a mean only if their entries line up."""
-    parts = [part for m in (block.T, block.W) for part in (m.indptr, m.indices, m.data > 0)]
-    return hash(tuple(part.tobytes() for part in (*parts, np.isfinite(block.row_low))))
+def _rows(program: Program, places: Iterable[int] | None = None) -> Iterator[tuple[Any, ...]]:
+    """Each row's columns, entries and limits, as plain numbers that can be compared."""
+    matrix = program.matrix
+    for n in range(matrix.shape[0]) if places is None else places:
+        span = slice(matrix.indptr[n], matrix.indptr[n + 1])
+        columns, entries = matrix.indices[span].tolist(), matrix.data[span].tolist()
+        yield tuple(columns), tuple(entries), program.row_low[n], program.row_high[n]
 
 
-def _form(problem: cp.Problem, first: list[cp.Variable]) -> int:
-    shapes = {v.id: v.shape for v in (*first, *problem.variables())}
-    place = {key: n for n, key in enumerate(shapes)}
-    rows = [
-        (type(row), row.shape, *sorted(place[v.id] for v in row.variables()))
-        for row in problem.constraints
-    ]
-    return hash((*shapes.values(), *rows))
+def _common_rows(programs: list[Program], in_order: bool) -> list[np.ndarray]:
+    """For each scenario, which of its rows all the others have: in the same place, or anywhere."""
+    one, *others = programs
+    if not in_order:
+        common = set(_rows(one)).intersection(*map(_rows, others))
+        return [np.array([row in common for row in _rows(each)], bool) for each in programs]
+    is_common = np.ones(len(one.row_low), bool)
+    for other in others:
+        is_common &= np.diff((other.matrix != one.matrix).indptr) == 0
+        is_common &= (other.row_low == one.row_low) & (other.row_high == one.row_high)
+    return [is_common] * len(programs)
 
 
 def _compiled(s: int, pair: Any, variables: list[cp.Variable]) -> _Scenario:
@@ -169,13 +183,7 @@ def _compiled(s: int, pair: Any, variables: list[cp.Variable]) -> _Scenario:
     order = np.r_[x, np.setdiff1d(np.arange(len(old.cost)), x)]
     matrix = sparse.csr_array(old.matrix[:, order]).sorted_indices()
     columns = {key: getattr(old, key)[order] for key in ("cost", "low", "high", "whole")}
-    program = replace(old, matrix=matrix, **columns)
-    spans = zip(matrix.indptr, matrix.indptr[1:], old.row_low, old.row_high, strict=False)
-    rows = [
-        (matrix.indices[a:b].tobytes(), matrix.data[a:b].tobytes(), *limits)
-        for a, b, *limits in spans
-    ]
-    return _Scenario(probability, problem, program, rows)
+    return _Scenario(probability, problem, replace(old, matrix=matrix, **columns), compiled.sign)
 
 
 def _check_linear(where: str, problem: cp.Problem) -> None:
@@ -188,7 +196,7 @@ def _check_linear(where: str, problem: cp.Problem) -> None:
     rows = (part for part in compiling.walk(problem) if isinstance(part, cp.Constraint))
     for part in (problem.objective, *rows):
         if not part.is_dcp():
-            products = (each for side in part.args for each in _products(side))
+            products = compiling.products_of_variables(part)
             causes = (f"{each!s:.80} multiplies or divides by a variable" for each in products)
             cause = "a max, min, pos or abs faces the wrong way, which takes a binary"
             if any(not (each.is_nonneg() or each.is_nonpos()) for each in part.parameters()):
@@ -196,19 +204,9 @@ def _check_linear(where: str, problem: cp.Problem) -> None:
             raise CaseError(f"{where} is not linear: in {part!s:.120}, {next(causes, cause)}.")
 
 
-def _products(expression: cp.Expression) -> Iterator[cp.Expression]:
-    if isinstance(expression, cp.Expression) and not expression.is_dcp():
-        for part in expression.args:
-            yield from _products(part)
-        kind, varies = type(expression).__name__, [bool(a.variables()) for a in expression.args]
-        is_product = kind in ("multiply", "MulExpression") and all(varies)
-        if is_product or (kind == "DivExpression" and varies[1]):
-            yield expression
-
-
 def _check_stages(listed: list[_Scenario], first: list[cp.Variable]) -> None:
     """The slips that put a variable in the wrong stage, or a scenario in the wrong sense."""
-    senses = [each.problem.objective.NAME for each in listed]
+    senses = ["minimize" if each.sign > 0 else "maximize" for each in listed]
     if len(set(senses)) > 1:
         s = next(s for s, sense in enumerate(senses) if sense != senses[0])
         raise CaseError(
@@ -219,20 +217,21 @@ def _check_stages(listed: list[_Scenario], first: list[cp.Variable]) -> None:
     for variable in first:
         _check_shared(variable, used)
     owners: dict[int, int] = {}
+    inner_variables = functools.cache(compiling.inner_variables)
     for s, own in enumerate(used):
         for key in own.keys() - {variable.id for variable in first}:
             other = listed[owners.setdefault(key, s)]
             is_yielded_again = other.problem is listed[s].problem
-            if not is_yielded_again and key not in compiling.inner_variables(other.problem):
+            if not is_yielded_again and key not in inner_variables(other.problem):
                 raise CaseError(
                     f"from_cvxpy: scenarios[{owners[key]}] and scenarios[{s}] share the variable "
                     f"{own[key].name()}. If it is recourse, make a new one in each scenario. If it "
                     "is decided first, list it in first_stage."
                 )
-    one = listed[0]
-    if len(listed) > 1 and one.problem.parameters():
-        costs = {(each.program.cost.tobytes(), each.program.constant) for each in listed}
-        if len(costs) == 1 and all(each.rows == one.rows for each in listed):
+    if len(listed) > 1 and listed[0].problem.parameters():
+        programs = (each.program for each in listed)
+        data = ([*program.cost, program.constant, *_rows(program)] for program in programs)
+        if all(one == other for one, other in itertools.pairwise(data)):
             warn(
                 "from_cvxpy: the scenarios are all alike. A parameter holds only the last value "
                 "that it was given, so make one for each scenario, or use plain numbers."
@@ -241,14 +240,11 @@ def _check_stages(listed: list[_Scenario], first: list[cp.Variable]) -> None:
 
 def _check_shared(variable: cp.Variable, used: list[dict[int, cp.Variable]]) -> None:
     """A scenario may do without a first-stage variable, but not have a twin in its place."""
-
-    def alike(own: dict[int, cp.Variable]) -> int:
-        return sum(each.shape == variable.shape for each in own.values())
-
-    usual = min((alike(own) for own in used if variable.id in own), default=0)
+    same_shape = [sum(each.shape == variable.shape for each in own.values()) for own in used]
+    usual = min((same_shape[s] for s, own in enumerate(used) if variable.id in own), default=0)
     for s, own in enumerate(used):
         has_twin = any(each.name() == variable.name() for each in own.values())
-        if variable.id not in own and (has_twin or alike(own) >= usual):
+        if variable.id not in own and (has_twin or same_shape[s] >= usual):
             raise CaseError(
                 f"from_cvxpy: scenarios[{s}] does not use the first-stage variable "
                 f"{variable.name()}. Was it made anew in each scenario? Make it once, outside the "

@@ -13,24 +13,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from farmlib.common import opening
 from farmlib.common.arrays import Array
 from farmlib.common.progress import status_line
 from farmlib.common.summary import summary_html
 from farmlib.errors import CaseError, SolveError, check_count, check_number, check_word, warn
 from farmlib.solvers.program import Limits, Program, failure
-from farmlib.twostage import checks, extensive, hedging, lshaped
+from farmlib.twostage import checks, extensive, hedging, lshaped, results
 from farmlib.twostage.blocks import Block, ScaledProblem
 from farmlib.twostage.master import Master
-from farmlib.twostage.results import (
-    ConvergenceWarning,
-    HedgingResult,
-    InformationValue,
-    LShapedResult,
-    Progress,
-    Result,
-    Terms,
-)
-from farmlib.twostage.smps import writing
+from farmlib.twostage.results import ConvergenceWarning, Progress, Terms
+from farmlib.twostage.smps.writing import Writer
 from farmlib.twostage.subproblems import NoOptimum
 
 _STOPS = {
@@ -51,14 +44,11 @@ class TwoStageProblem:
     seconds, gives a :class:`ConvergenceWarning`, and bounds that still hold.
     """
 
-    _first: Program
-    _blocks: Sequence[Block]
-    _terms: Terms
     _order: pd.Index | None = None  # the labels of x, if it was given any
     _no_first_stage = "no plan meets the first-stage constraints"
 
     def __init__(self, first: Program, blocks: Sequence[Block], terms: Terms) -> None:
-        vars(self).update(_first=first, _blocks=blocks, _terms=terms)
+        self._first, self._blocks, self._terms = first, blocks, terms
 
     @cached_property
     def _scaled(self) -> ScaledProblem:
@@ -85,6 +75,7 @@ class TwoStageProblem:
     def _running(
         self, method: str, time_limit: float | None, tolerance: float = 1e-9
     ) -> Iterator[tuple[Progress, Limits]]:
+        """If time runs out, the block ends quietly, and ``Progress`` has what it had found."""
         tolerance = check_number(f"{method}: tolerance", tolerance, 1e-12, 1)
         deadline = math.inf
         if time_limit is not None:
@@ -94,23 +85,28 @@ class TwoStageProblem:
             try:
                 yield Progress(self._scaled, self._terms, tolerance, tell), limits
             except NoOptimum:
-                error = extensive.no_optimum(self._scaled, Limits(tick=tell), self._no_first_stage)
-                if self._terms.sign < 0:
-                    error.args = (str(error).replace("cost", "value").replace("falls", "rises"),)
-                raise error from None
+                words = self._no_first_stage, self._terms.sign
+                raise extensive.no_optimum(self._scaled, Limits(tick=tell), *words) from None
+            except SolveError as error:
+                if error.status != "time_limit":
+                    raise
 
-    def extensive_form(self, *, time_limit: float | None = None, gap: float = 0) -> Result:
+    def extensive_form(self, *, time_limit: float | None = None, gap: float = 0) -> results.Result:
         """Solve one large program that holds every scenario.
 
         With integers, ``gap`` lets it stop once the bound is within that share of the objective.
+
+        >>> round(fl.twostage.textbook_farmer().extensive_form().objective)
+        -108390
         """
+        status = "time_limit"
         with self._running("extensive_form", time_limit) as (progress, limits):
             limits = replace(limits, gap=check_number("extensive_form: gap", gap))
             status = self._extensive(progress, limits)
         message = _ending("extensive_form", status, progress)
         if status == "optimal":
             message = f"Solved as one {'MILP' if self._scaled.has_integers else 'LP'}."
-        return Result(**progress.fields(status, message))
+        return results.Result(**progress.fields(status, message))
 
     def _extensive(self, progress: Progress, limits: Limits) -> str:
         answer, cost = extensive.solve(self._scaled, limits)
@@ -128,7 +124,7 @@ class TwoStageProblem:
         max_iterations: int = 1_000,
         trust_region: bool = False,
         time_limit: float | None = None,
-    ) -> LShapedResult:
+    ) -> results.LShapedResult:
         """Solve by the L-shaped method, until the bounds meet to a relative ``tolerance``.
 
         Each iteration adds a "single" cut on the expected recourse cost, or "multiple" cuts, one
@@ -138,14 +134,17 @@ class TwoStageProblem:
         pools the scenarios into 100 groups at most. With multiple cuts that is the fast way.
 
         The first stage may have integers. So may the recourse, if the first stage is all binary.
+
+        >>> fl.twostage.textbook_farmer().l_shaped("multiple").x.round().tolist()
+        [170.0, 80.0, 250.0]
         """
         multiple = check_word("l_shaped: cuts", cuts, ("single", "multiple")) == "multiple"
         most = check_count("l_shaped: max_iterations", max_iterations)
         lshaped.require_suitable(self._scaled, self._terms.names)
         with self._running("l_shaped", time_limit, tolerance) as (progress, limits):
-            run = lshaped.LShaped(self._scaled, multiple, bool(trust_region), progress, limits)
+            run = lshaped.LShaped(progress, limits, multiple, boxed=bool(trust_region))
             status = run.run(most)
-        return LShapedResult(
+        return results.LShapedResult(
             **progress.fields(status, _ending("l_shaped", status, progress, most)),
             **progress.tables("step", "lower", "upper", "cost", "cuts"),
             cuts=_cut_table(run.master, progress, multiple),
@@ -159,7 +158,7 @@ class TwoStageProblem:
         max_iterations: int = 2_000,
         bound_every: int = 5,
         time_limit: float | None = None,
-    ) -> HedgingResult:
+    ) -> results.HedgingResult:
         """Solve by progressive hedging, until the bounds meet to a relative ``tolerance``.
 
         Give a ``penalty`` for the plain method, with that penalty throughout. By default it starts
@@ -173,14 +172,18 @@ class TwoStageProblem:
 
         With integers it is a heuristic: it is called "optimal" only if its bounds meet, and is
         otherwise "stalled" once they stop moving.
+
+        >>> fl.twostage.textbook_farmer().progressive_hedging().x.round().tolist()
+        [170.0, 80.0, 250.0]
         """
-        method = "progressive_hedging"
+        method, status = "progressive_hedging", "time_limit"
         if penalty is not None:
             penalty = check_number(f"{method}: penalty", penalty, 1e-12, 1e12)
         most = check_count(f"{method}: max_iterations", max_iterations)
         with self._running(method, time_limit, tolerance) as (progress, limits):
-            run = hedging.Hedging(self._scaled, progress, limits)
+            run = hedging.Hedging(progress, limits)
             status = run.run(penalty, most, check_count(f"{method}: bound_every", bound_every))
+        status = "optimal" if status == "time_limit" and progress.has_met else status
         advice = "" if penalty is None else ", or change the penalty, or leave it out"
         message = _ending(method, status, progress, most, advice)
         if run.confirmed and not progress.has_met:
@@ -190,7 +193,7 @@ class TwoStageProblem:
                 "checked against the extensive form."
             )
         prices = progress.as_objective(run.prices) / self._scaled.amount
-        return HedgingResult(
+        return results.HedgingResult(
             **progress.fields("stalled" if status == "gap" else status, message),
             **progress.tables("lower", "upper", "penalty", "primal_residual", "dual_residual"),
             prices=pd.DataFrame(prices, columns=self._terms.names).rename_axis("scenario"),
@@ -203,10 +206,14 @@ class TwoStageProblem:
         ``x`` is flat, as in a result, or by name, as in its ``values``. The answer is infinitely
         bad if the plan breaks a first-stage constraint or leaves some scenario without recourse,
         and infinitely good if a recourse has no end.
+
+        >>> round(fl.twostage.textbook_farmer().expected_cost([120, 80, 300]))
+        -107240
         """
         with self._running("expected_cost", time_limit) as (progress, limits):
             plan = self._flat(x) / self._scaled.amount
             return float(progress.as_objective(extensive.expected_cost(self._scaled, plan, limits)))
+        raise failure("time_limit")
 
     def _flat(self, x: Any) -> Array:
         shapes, names = self._terms.shapes, self._terms.names
@@ -227,41 +234,44 @@ class TwoStageProblem:
             )
         return plan
 
-    def value_of_information(self, *, time_limit: float | None = None) -> InformationValue:
+    def value_of_information(self, *, time_limit: float | None = None) -> results.InformationValue:
         """EVPI and VSS, with the four objectives that they compare.
 
         The mean-value problem averages the scenarios' numbers entry by entry. If several plans
         solve it, VSS is that of the one the solver returns. What ``time_limit`` cuts short is NaN,
         and ``note`` then gives the bounds that were reached.
+
+        >>> value = fl.twostage.textbook_farmer().value_of_information()
+        >>> round(value.evpi, 2), round(value.vss, 2)
+        (7015.56, 1150.0)
         """
         method, problem = "value_of_information", self._scaled
         best = foresight = promise = result = math.nan
-        mean_x, note = None, ""
+        mean_x, note = None, None
         with self._running(method, time_limit) as (progress, limits):
-            try:
-                if self._extensive(progress, limits) == "time_limit":
-                    raise failure("time_limit")
+            if self._extensive(progress, limits) != "time_limit":
                 best = progress.upper
                 foresight = min(extensive.wait_and_see(problem, limits), best)
                 promise, mean_x, result, note = _mean_value(problem, limits)
-            except SolveError as error:
-                if error.status != "time_limit":
-                    raise
-                note = _ending(method, "time_limit", progress)
-        return InformationValue(
+        return results.InformationValue(
             stochastic=float(progress.as_objective(best)),
             wait_and_see=float(progress.as_objective(foresight)),
             mean_value=float(progress.as_objective(promise)),
             mean_value_result=float(progress.as_objective(max(result, best))),
             x=progress.x * problem.amount,
             mean_value_x=None if mean_x is None else mean_x * problem.amount,
-            note=note,
+            note=_ending(method, "time_limit", progress) if note is None else note,
             _sign=self._terms.sign,
         )
 
     def write_smps(self, folder: str | os.PathLike[str], *, overwrite: bool = False) -> Path:
-        """Write the three SMPS files into a folder, for :func:`read_smps` or another program."""
-        return writing.write(self._first, self._blocks, self._terms, folder, overwrite)
+        """Write the three SMPS files into a folder, for :func:`read_smps` or another program.
+
+        >>> sorted(file.name for file in fl.twostage.textbook_farmer().write_smps("farm").iterdir())
+        ['problem.cor', 'problem.sto', 'problem.tim']
+        """
+        home = opening.as_path("write_smps", folder)
+        return Writer(self._first, self._blocks, self._terms).save(home, overwrite)
 
 
 def _mean_value(problem: ScaledProblem, limits: Limits) -> tuple[float, Array | None, float, str]:
@@ -303,10 +313,8 @@ def _cut_table(master: Master, progress: Progress, multiple: bool) -> pd.DataFra
     scenario = pd.array(np.where(on_theta, np.searchsorted(master.group, groups), groups), "Int64")
     scenario[on_theta & (not multiple)] = pd.NA
     unit = np.where(on_theta, progress.as_objective(1), amount)
-    slopes = np.frombuffer(b"".join(cut.slope for cut in cuts)).reshape(len(cuts), len(names))
+    slopes = np.fromiter((cut.slope for cut in cuts), (float, (len(names),)), len(cuts))
+    slopes = slopes * unit[:, None] / amount + 0.0
     start = {"iteration": list(cuts.values()), "kind": [cut.kind for cut in cuts]}
     start |= {"scenario": scenario, "constant": unit * [cut.constant for cut in cuts] + 0.0}
-    rest = pd.DataFrame(
-        slopes * unit[:, None] / amount + 0.0, columns=[f"slope {n}" for n in names]
-    )
-    return pd.concat([pd.DataFrame(start), rest], axis=1)
+    return pd.DataFrame(start).join(pd.DataFrame(slopes, columns=[f"slope {n}" for n in names]))

@@ -20,7 +20,7 @@ class ConvergenceWarning(UserWarning):
 
 
 class Terms(NamedTuple):
-    """How the user speaks of a problem. ``sign`` is -1 if she maximises, and 1 if she minimises."""
+    """The user's names and sense. ``sign`` is -1 if she maximises, and 1 if she minimises."""
 
     shapes: Mapping[str, tuple[int, ...]]  # of the first-stage variables, in order
     sign: float = 1.0
@@ -33,11 +33,6 @@ class Terms(NamedTuple):
             for name, shape in self.shapes.items()
             for at in np.ndindex(shape)
         )
-
-    def by_name(self, x: Array) -> dict[str, Any]:
-        parts = iter(np.split(x, np.cumsum([math.prod(shape) for shape in self.shapes.values()])))
-        named = {name: next(parts).reshape(shape) for name, shape in self.shapes.items()}
-        return {name: part if part.ndim else float(part) for name, part in named.items()}
 
 
 class Progress:
@@ -133,7 +128,10 @@ class Result:
     @property
     def values(self) -> dict[str, Any]:
         """Each first-stage variable under its name: a number, or an array of its own shape."""
-        return (self._terms or Terms(dict.fromkeys(self.names, ()))).by_name(self.x)
+        shapes = self._terms.shapes if self._terms else dict.fromkeys(self.names, ())
+        parts = iter(np.split(self.x, np.cumsum([math.prod(shape) for shape in shapes.values()])))
+        named = {name: next(parts).reshape(shape) for name, shape in shapes.items()}
+        return {name: part if part.ndim else float(part) for name, part in named.items()}
 
     def _rows(self) -> dict[str, str]:
         shown = zip(self.names[:MAX_SHOWN], self.x, strict=False)

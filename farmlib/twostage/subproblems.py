@@ -60,10 +60,10 @@ class SecondStage:
 
     def __init__(self, problem: ScaledProblem, limits: Limits) -> None:
         self.problem, self.limits = problem, limits
-        for program in (problem.first, *(batch.second_stage for batch in problem.batches)):
-            if program.has_crossed_bounds:  # which no cut can mend
-                raise NoOptimum
-        room = np.cumsum([sum(batch.second_stage.matrix.shape) for batch in problem.batches])
+        stages = [batch.second_stage for batch in problem.batches]
+        if any(program.has_crossed_bounds for program in (problem.first, *stages)):
+            raise NoOptimum  # no cut can mend that
+        room = np.cumsum([sum(program.matrix.shape) for program in stages])
         self._solvers = [
             _BatchSolver(batch, used <= LIVE_SIZE, problem.least[0])
             for batch, used in zip(problem.batches, room, strict=True)
@@ -93,9 +93,8 @@ class SecondStage:
             values[s] = program.value(y)
         return values
 
-    def cost(self, x: Array) -> float:
-        """The expected cost of a plan that the first stage allows."""
-        relaxed = self.at(x)
+    def expected_cost(self, x: Array, relaxed: Evaluation) -> float:
+        """The cost of a plan that the first stage allows, just after :meth:`at` has solved it."""
         values = self.integer_costs(x, relaxed) if relaxed.feasible else None
         return math.inf if values is None else self.problem.cost(x, values)
 
@@ -108,9 +107,8 @@ class _BatchSolver:
         self.highs: Highs | None = None
         self.basis: Any = None
         self.y = np.zeros(0)
-        T = batch.T.tocoo()
-        self._moving = np.unique(T.row).astype(np.int32)  # the rows whose limits depend on x
-        self._entries = T.row, T.data, batch.row_owner[T.row] * T.shape[1] + T.col
+        self._moving = np.unique(batch.T.tocoo().row).astype(np.int32)  # the rows that hold x
+        self._transposed_T = batch.spread_T().T
 
     def at(self, x: Array, limits: Limits, neighbours_basis: Any) -> Evaluation:
         program = self.relaxed.at(x)
@@ -129,15 +127,13 @@ class _BatchSolver:
         constants += _dual_value(batch.column_owner, reduced, true.low, true.high, batch.count)
         return Evaluation(feasible, values, constants, self._slopes(duals))
 
-    def _warm_started(
-        self, program: Program, limits: Limits, neighbours_basis: Any
-    ) -> Answer | None:
+    def _warm_started(self, program: Program, limits: Limits, neighbours: Any) -> Answer | None:
         if highs := self.highs:
             rows = self._moving
             highs.set_rows(rows, program.row_low[rows], program.row_high[rows])
         else:
             highs = Highs(program, presolve="off")
-            highs.basis = self.basis or neighbours_basis
+            highs.basis = self.basis or neighbours
         best = linear.again(highs, program, limits)
         if not self.highs:
             self.highs, self.basis = highs if self.stays_live else None, highs.basis
@@ -166,8 +162,7 @@ class _BatchSolver:
         return True, np.bincount(batch.column_owner, program.cost * best.x, batch.count), best.duals
 
     def _slopes(self, duals: Array) -> Array:
-        (rows, entries, places), shape = self._entries, (self.batch.count, self.batch.T.shape[1])
-        return -np.bincount(places, duals[rows] * entries, shape[0] * shape[1]).reshape(shape) + 0.0
+        return -(self._transposed_T @ duals).reshape(self.batch.count, -1) + 0.0
 
 
 def _dual_value(owner: np.ndarray, duals: Array, low: Array, high: Array, count: int) -> Any:

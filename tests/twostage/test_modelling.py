@@ -154,6 +154,12 @@ def test_no_optimum_is_worded_in_her_sense():
         from_cvxpy([x], [(1, cp.Problem(cp.Maximize(x)))]).extensive_form()
 
 
+def test_a_recourse_without_end_is_worded_in_her_sense_throughout():
+    x, y = cp.Variable(bounds=[0, 1]), cp.Variable(nonneg=True)
+    with pytest.raises(fl.SolveError, match=r"recourse value .* rises .* a value with the wrong"):
+        from_cvxpy([x], [(1, cp.Problem(cp.Maximize(x + y)))]).l_shaped()
+
+
 def refusal(first_stage, problems):
     with pytest.raises(fl.CaseError) as caught:
         from_cvxpy(first_stage, [(1 / len(problems), problem) for problem in problems])
@@ -193,8 +199,8 @@ def test_mixed_senses():
 def test_a_term_that_is_not_linear(term, words):
     x, y = cp.Variable(nonneg=True, name="x"), cp.Variable(name="y")
     for wrong in cp.Problem(cp.Minimize(term(x, y))), cp.Problem(cp.Minimize(x), [term(x, y) <= 1]):
-        said = refusal([x], [cp.Problem(cp.Minimize(x)), wrong])
-        assert "scenarios[1] is not linear" in said and words in said
+        message = refusal([x], [cp.Problem(cp.Minimize(x)), wrong])
+        assert "scenarios[1] is not linear" in message and words in message
 
 
 def test_other_slips():

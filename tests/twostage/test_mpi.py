@@ -31,8 +31,8 @@ def test_the_manuals_command_gives_bounds_that_hold_our_optimum(tmp_path, monkey
     monkeypatch.chdir(tmp_path)
     optimum = -manual.run("book/two-stage.md")["best"].objective
     (command,) = (text for text in manual.fences("book/two-stage.md", "sh") if "mpiexec" in text)
-    said = output(shlex.split(command.replace("\\\n", " ")), tmp_path)
-    last = re.search(r"at termination\n.*Best Bound.*\n.*\] +\d+ +(?:\D+ )?(\S+) +(\S+)", said)
+    printed = output(shlex.split(command.replace("\\\n", " ")), tmp_path)
+    last = re.search(r"at termination\n.*Best Bound.*\n.*\] +\d+ +(?:\D+ )?(\S+) +(\S+)", printed)
     bound, incumbent = map(float, last.groups())
     assert 1.05 * optimum < bound <= optimum + 1e-3
     assert optimum - 1e-3 <= incumbent < 0.95 * optimum

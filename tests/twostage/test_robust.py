@@ -1,8 +1,10 @@
 """Awkward input, and methods that are stopped early."""
 
+import copy
 import dataclasses
 import itertools
 import math
+import pickle
 import time
 import warnings
 
@@ -13,7 +15,7 @@ from scipy import sparse
 
 import farmlib as fl
 from farmlib.common import progress
-from farmlib.twostage import ConvergenceWarning, Scenario, TwoStageLP, textbook_farmer
+from farmlib.twostage import ConvergenceWarning, Scenario, TwoStageLP, master, textbook_farmer
 
 METHODS = {
     "extensive_form": {},
@@ -90,12 +92,12 @@ def test_wherever_time_runs_out_the_bounds_hold(method, monkeypatch):
     farmer, endings = textbook_farmer(), set()
     for limit in (0, 1, 2, 3, 5, 8, 13, 21, 34, 55, 10**6):
         monkeypatch.setattr(time, "monotonic", itertools.count().__next__)
-        with warnings.catch_warnings(record=True) as said:
+        with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
             result = solve(farmer, method, time_limit=limit)
         endings.add(result.status)
         assert result.bound - 1e-6 <= -108_390 <= result.objective + 1e-6
-        assert [w.category for w in said] == [ConvergenceWarning] * (result.status != "optimal")
+        assert [w.category for w in caught] == [ConvergenceWarning] * (result.status != "optimal")
         if result.objective < math.inf:
             assert farmer.expected_cost(result.x) == pytest.approx(result.objective)
     assert endings == {"optimal", "time_limit"}
@@ -130,3 +132,44 @@ def test_a_scenario_can_be_replaced_and_keeps_its_labels():
     assert lp.extensive_form().x == pytest.approx([2, 0])
     narrow = dataclasses.replace(sure, T=[[-2]])
     assert TwoStageLP(c=[1], scenarios=[narrow]).extensive_form().x == pytest.approx([5])
+
+
+@pytest.mark.parametrize(
+    "copied",
+    [
+        copy.copy,
+        copy.deepcopy,
+        dataclasses.replace,
+        lambda day: pickle.loads(pickle.dumps(day)),
+        lambda day: dataclasses.replace(day, T=sparse.csr_array(day.T)),
+    ],
+)
+def test_a_copy_of_a_scenario_keeps_its_labels(copied):
+    """A unit of a gives 5 for a cost of 1, so two of them meet the demand."""
+    day = Scenario(1, [3], pd.DataFrame([[-1, -5]], columns=["b", "a"]), [[-1]], [-10])
+    lp = TwoStageLP(c=pd.Series({"a": 1, "b": 2}), scenarios=[copied(day)])
+    assert lp.extensive_form().x == pytest.approx([2, 0])
+    turned = dataclasses.replace(lp, c=pd.Series({"b": 2, "a": 1}))
+    assert turned.extensive_form().x == pytest.approx([0, 2])
+
+
+@pytest.mark.parametrize("loose_limit", [1, 1e9])
+def test_a_tiny_demand_is_no_rounded_zero_beside_a_loose_limit(loose_limit):
+    strict = Scenario(1, q=[1], T=[[-1]], W=[[0]], h=[-1e-10])
+    lp = TwoStageLP(c=[1], A=[[1]], b=[loose_limit], scenarios=[strict])
+    assert lp.expected_cost([0]) == math.inf
+
+
+def test_expected_cost_out_of_time_gives_no_number():
+    with pytest.raises(fl.SolveError) as caught:
+        textbook_farmer(np.linspace(0.8, 1.2, 50)).expected_cost([170, 80, 250], time_limit=0)
+    assert caught.value.status == "time_limit"
+
+
+def test_a_cut_that_was_dropped_can_come_back_and_is_listed_once(monkeypatch):
+    monkeypatch.setattr(master, "IDLE_LIMIT", 1)
+    farmer = textbook_farmer(np.random.default_rng(0).uniform(0.7, 1.3, (20, 3)))
+    result = solve(farmer, "l_shaped")
+    assert result.status == "optimal"
+    assert result.objective == pytest.approx(farmer.extensive_form().objective)
+    assert not result.cuts.drop(columns="iteration").duplicated().any()

@@ -5,7 +5,6 @@ change. So a random bound is written as a row, and so are random costs.
 """
 
 import json
-import os
 import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -14,7 +13,6 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from farmlib.common import opening
 from farmlib.common.writing import saving, write_set
 from farmlib.errors import CaseError
 from farmlib.solvers.program import Program
@@ -29,30 +27,7 @@ NO_LIMIT = 1e20  # infinite to SCIP and HiGHS; mpi-sppy refuses a row whose limi
 Numbers = dict[tuple[str, str], float]  # by column, or RHS, and row
 
 
-def write(
-    first: Program,
-    blocks: Sequence[Block],
-    terms: Terms,
-    folder: str | os.PathLike[str],
-    overwrite: bool,
-) -> Path:
-    home = opening.as_path("write_smps", folder)
-    texts, files = _Files(first, blocks, terms), {}
-    for name, lines in zip(WRITTEN, (texts.core(), texts.time(), texts.stoch()), strict=True):
-        files[name] = "\n".join([*lines, "ENDATA", ""]).encode()
-    known = {suffix for suffixes in SUFFIXES.values() for suffix in suffixes}
-    with saving(home):
-        for path in sorted(home.iterdir()) if home.is_dir() else ():
-            is_ours = path.name in files and path.is_file()
-            if path.suffix.lower() in known and not (is_ours and overwrite):
-                mend = "Give overwrite=True, or name" if is_ours else "Name"
-                raise CaseError(f"{home} already holds {path.name}. {mend} another folder.")
-        home.mkdir(parents=True, exist_ok=True)
-        write_set(home, files)
-    return home
-
-
-class _Files:
+class Writer:
     def __init__(self, first: Program, blocks: Sequence[Block], terms: Terms) -> None:
         self.first, self.terms, self.blocks = first, terms, blocks
         width = 1 + max(len(block.q) for block in blocks)  # the last y is always held at 0
@@ -98,6 +73,20 @@ class _Files:
                 extra = np.r_[0 * first.cost if block.c is None else block.c - first.cost, own]
                 named = zip(self.x + self.y, extra, strict=True)
                 numbers |= {(name, "DEFINE"): -cost for name, cost in named if cost}
+
+    def save(self, home: Path, overwrite: bool) -> Path:
+        texts = zip(WRITTEN, (self.core(), self.time(), self.stoch()), strict=True)
+        files = {name: "\n".join([*lines, "ENDATA", ""]).encode() for name, lines in texts}
+        known = {suffix for suffixes in SUFFIXES.values() for suffix in suffixes}
+        with saving(home):
+            for path in sorted(home.iterdir()) if home.is_dir() else ():
+                is_ours = path.name in files and path.is_file()
+                if path.suffix.lower() in known and not (is_ours and overwrite):
+                    mend = "Give overwrite=True, or name" if is_ours else "Name"
+                    raise CaseError(f"{home} already holds {path.name}. {mend} another folder.")
+            home.mkdir(parents=True, exist_ok=True)
+            write_set(home, files)
+        return home
 
     def _rows(
         self, prefix: str, matrices: list[tuple[sparse.sparray, list[str]]], low: Any, high: Any
