@@ -13,25 +13,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from farmlib.common import opening
 from farmlib.common.arrays import Array
 from farmlib.common.progress import status_line
 from farmlib.common.summary import summary_html
 from farmlib.errors import CaseError, SolveError, check_count, check_number, check_word, warn
 from farmlib.solvers.program import Limits, Program, failure
-from farmlib.twostage import checks, extensive, hedging, lshaped
+from farmlib.twostage import checks, extensive, hedging, lshaped, results
+from farmlib.twostage.blocks import Block, ScaledProblem
 from farmlib.twostage.master import Master
-from farmlib.twostage.recourse import NoOptimum
-from farmlib.twostage.results import (
-    ConvergenceWarning,
-    HedgingResult,
-    InformationValue,
-    LShapedResult,
-    Progress,
-    Result,
-    Terms,
-)
-from farmlib.twostage.smps import writing
-from farmlib.twostage.stack import Block, Stack
+from farmlib.twostage.results import ConvergenceWarning, Progress, Terms
+from farmlib.twostage.smps.writing import Writer
+from farmlib.twostage.subproblems import NoOptimum
 
 _STOPS = {
     "time_limit": "reached its time_limit. Allow more time",
@@ -51,18 +44,15 @@ class TwoStageProblem:
     seconds, gives a :class:`ConvergenceWarning`, and bounds that still hold.
     """
 
-    _first: Program
-    _blocks: Sequence[Block]
-    _terms: Terms
     _order: pd.Index | None = None  # the labels of x, if it was given any
     _no_first_stage = "no plan meets the first-stage constraints"
 
     def __init__(self, first: Program, blocks: Sequence[Block], terms: Terms) -> None:
-        vars(self).update(_first=first, _blocks=blocks, _terms=terms)
+        self._first, self._blocks, self._terms = first, blocks, terms
 
     @cached_property
-    def _stack(self) -> Stack:
-        return Stack.of(self._first, self._blocks)
+    def _scaled(self) -> ScaledProblem:
+        return ScaledProblem.of(self._first, self._blocks)
 
     def __repr__(self) -> str:
         count = len(self._blocks)
@@ -85,6 +75,7 @@ class TwoStageProblem:
     def _running(
         self, method: str, time_limit: float | None, tolerance: float = 1e-9
     ) -> Iterator[tuple[Progress, Limits]]:
+        """If time runs out, the block ends quietly, and ``Progress`` has what it had found."""
         tolerance = check_number(f"{method}: tolerance", tolerance, 1e-12, 1)
         deadline = math.inf
         if time_limit is not None:
@@ -92,28 +83,33 @@ class TwoStageProblem:
         with status_line(method) as tell:
             limits = Limits(deadline, tick=tell)
             try:
-                yield Progress(self._stack, self._terms, tolerance, tell), limits
+                yield Progress(self._scaled, self._terms, tolerance, tell), limits
             except NoOptimum:
-                error = extensive.no_optimum(self._stack, Limits(tick=tell), self._no_first_stage)
-                if self._terms.sign < 0:
-                    error.args = (str(error).replace("cost", "value").replace("falls", "rises"),)
-                raise error from None
+                words = self._no_first_stage, self._terms.sign
+                raise extensive.no_optimum(self._scaled, Limits(tick=tell), *words) from None
+            except SolveError as error:
+                if error.status != "time_limit":
+                    raise
 
-    def extensive_form(self, *, time_limit: float | None = None, gap: float = 0) -> Result:
+    def extensive_form(self, *, time_limit: float | None = None, gap: float = 0) -> results.Result:
         """Solve one large program that holds every scenario.
 
         With integers, ``gap`` lets it stop once the bound is within that share of the objective.
+
+        >>> round(fl.twostage.textbook_farmer().extensive_form().objective)
+        -108390
         """
+        status = "time_limit"
         with self._running("extensive_form", time_limit) as (progress, limits):
             limits = replace(limits, gap=check_number("extensive_form: gap", gap))
             status = self._extensive(progress, limits)
         message = _ending("extensive_form", status, progress)
         if status == "optimal":
-            message = f"Solved as one {'MILP' if self._stack.has_integers else 'LP'}."
-        return Result(**progress.fields(status, message))
+            message = f"Solved as one {'MILP' if self._scaled.has_integers else 'LP'}."
+        return results.Result(**progress.fields(status, message))
 
     def _extensive(self, progress: Progress, limits: Limits) -> str:
-        answer, cost = extensive.solve(self._stack, limits)
+        answer, cost = extensive.solve(self._scaled, limits)
         if answer.status in ("infeasible", "unbounded"):
             raise NoOptimum
         progress.offer(answer.x, cost)
@@ -128,7 +124,7 @@ class TwoStageProblem:
         max_iterations: int = 1_000,
         trust_region: bool = False,
         time_limit: float | None = None,
-    ) -> LShapedResult:
+    ) -> results.LShapedResult:
         """Solve by the L-shaped method, until the bounds meet to a relative ``tolerance``.
 
         Each iteration adds a "single" cut on the expected recourse cost, or "multiple" cuts, one
@@ -138,14 +134,17 @@ class TwoStageProblem:
         pools the scenarios into 100 groups at most. With multiple cuts that is the fast way.
 
         The first stage may have integers. So may the recourse, if the first stage is all binary.
+
+        >>> fl.twostage.textbook_farmer().l_shaped("multiple").x.round().tolist()
+        [170.0, 80.0, 250.0]
         """
         multiple = check_word("l_shaped: cuts", cuts, ("single", "multiple")) == "multiple"
         most = check_count("l_shaped: max_iterations", max_iterations)
-        lshaped.require_suitable(self._stack, self._terms.names)
+        lshaped.require_suitable(self._scaled, self._terms.names)
         with self._running("l_shaped", time_limit, tolerance) as (progress, limits):
-            run = lshaped.LShaped(self._stack, multiple, bool(trust_region), progress, limits)
+            run = lshaped.LShaped(progress, limits, multiple, boxed=bool(trust_region))
             status = run.run(most)
-        return LShapedResult(
+        return results.LShapedResult(
             **progress.fields(status, _ending("l_shaped", status, progress, most)),
             **progress.tables("step", "lower", "upper", "cost", "cuts"),
             cuts=_cut_table(run.master, progress, multiple),
@@ -159,7 +158,7 @@ class TwoStageProblem:
         max_iterations: int = 2_000,
         bound_every: int = 5,
         time_limit: float | None = None,
-    ) -> HedgingResult:
+    ) -> results.HedgingResult:
         """Solve by progressive hedging, until the bounds meet to a relative ``tolerance``.
 
         Give a ``penalty`` for the plain method, with that penalty throughout. By default it starts
@@ -173,14 +172,18 @@ class TwoStageProblem:
 
         With integers it is a heuristic: it is called "optimal" only if its bounds meet, and is
         otherwise "stalled" once they stop moving.
+
+        >>> fl.twostage.textbook_farmer().progressive_hedging().x.round().tolist()
+        [170.0, 80.0, 250.0]
         """
-        method = "progressive_hedging"
+        method, status = "progressive_hedging", "time_limit"
         if penalty is not None:
             penalty = check_number(f"{method}: penalty", penalty, 1e-12, 1e12)
         most = check_count(f"{method}: max_iterations", max_iterations)
         with self._running(method, time_limit, tolerance) as (progress, limits):
-            run = hedging.Hedging(self._stack, progress, limits)
+            run = hedging.Hedging(progress, limits)
             status = run.run(penalty, most, check_count(f"{method}: bound_every", bound_every))
+        status = "optimal" if status == "time_limit" and progress.has_met else status
         advice = "" if penalty is None else ", or change the penalty, or leave it out"
         message = _ending(method, status, progress, most, advice)
         if run.confirmed and not progress.has_met:
@@ -189,8 +192,8 @@ class TwoStageProblem:
                 "because at these prices some scenario is unbounded on its own, so the plan was "
                 "checked against the extensive form."
             )
-        prices = progress.worth(run.prices) / self._stack.amount
-        return HedgingResult(
+        prices = progress.as_objective(run.prices) / self._scaled.amount
+        return results.HedgingResult(
             **progress.fields("stalled" if status == "gap" else status, message),
             **progress.tables("lower", "upper", "penalty", "primal_residual", "dual_residual"),
             prices=pd.DataFrame(prices, columns=self._terms.names).rename_axis("scenario"),
@@ -203,10 +206,14 @@ class TwoStageProblem:
         ``x`` is flat, as in a result, or by name, as in its ``values``. The answer is infinitely
         bad if the plan breaks a first-stage constraint or leaves some scenario without recourse,
         and infinitely good if a recourse has no end.
+
+        >>> round(fl.twostage.textbook_farmer().expected_cost([120, 80, 300]))
+        -107240
         """
         with self._running("expected_cost", time_limit) as (progress, limits):
-            plan = self._flat(x) / self._stack.amount
-            return float(progress.worth(extensive.expected_cost(self._stack, plan, limits)))
+            plan = self._flat(x) / self._scaled.amount
+            return float(progress.as_objective(extensive.expected_cost(self._scaled, plan, limits)))
+        raise failure("time_limit")
 
     def _flat(self, x: Any) -> Array:
         shapes, names = self._terms.shapes, self._terms.names
@@ -227,46 +234,49 @@ class TwoStageProblem:
             )
         return plan
 
-    def value_of_information(self, *, time_limit: float | None = None) -> InformationValue:
+    def value_of_information(self, *, time_limit: float | None = None) -> results.InformationValue:
         """EVPI and VSS, with the four objectives that they compare.
 
         The mean-value problem averages the scenarios' numbers entry by entry. If several plans
         solve it, VSS is that of the one the solver returns. What ``time_limit`` cuts short is NaN,
         and ``note`` then gives the bounds that were reached.
+
+        >>> value = fl.twostage.textbook_farmer().value_of_information()
+        >>> round(value.evpi, 2), round(value.vss, 2)
+        (7015.56, 1150.0)
         """
-        method, stack = "value_of_information", self._stack
+        method, problem = "value_of_information", self._scaled
         best = foresight = promise = result = math.nan
-        mean_x, note = None, ""
+        mean_x, note = None, None
         with self._running(method, time_limit) as (progress, limits):
-            try:
-                if self._extensive(progress, limits) == "time_limit":
-                    raise failure("time_limit")
+            if self._extensive(progress, limits) != "time_limit":
                 best = progress.upper
-                foresight = min(extensive.wait_and_see(stack, limits), best)
-                promise, mean_x, result, note = _mean_value(stack, limits)
-            except SolveError as error:
-                if error.status != "time_limit":
-                    raise
-                note = _ending(method, "time_limit", progress)
-        return InformationValue(
-            stochastic=float(progress.worth(best)),
-            wait_and_see=float(progress.worth(foresight)),
-            mean_value=float(progress.worth(promise)),
-            mean_value_result=float(progress.worth(max(result, best))),
-            x=progress.x * stack.amount,
-            mean_value_x=None if mean_x is None else mean_x * stack.amount,
-            note=note,
+                foresight = min(extensive.wait_and_see(problem, limits), best)
+                promise, mean_x, result, note = _mean_value(problem, limits)
+        return results.InformationValue(
+            stochastic=float(progress.as_objective(best)),
+            wait_and_see=float(progress.as_objective(foresight)),
+            mean_value=float(progress.as_objective(promise)),
+            mean_value_result=float(progress.as_objective(max(result, best))),
+            x=progress.x * problem.amount,
+            mean_value_x=None if mean_x is None else mean_x * problem.amount,
+            note=_ending(method, "time_limit", progress) if note is None else note,
             _sign=self._terms.sign,
         )
 
     def write_smps(self, folder: str | os.PathLike[str], *, overwrite: bool = False) -> Path:
-        """Write the three SMPS files into a folder, for :func:`read_smps` or another program."""
-        return writing.write(self._first, self._blocks, self._terms, folder, overwrite)
+        """Write the three SMPS files into a folder, for :func:`read_smps` or another program.
+
+        >>> sorted(file.name for file in fl.twostage.textbook_farmer().write_smps("farm").iterdir())
+        ['problem.cor', 'problem.sto', 'problem.tim']
+        """
+        home = opening.as_path("write_smps", folder)
+        return Writer(self._first, self._blocks, self._terms).save(home, overwrite)
 
 
-def _mean_value(stack: Stack, limits: Limits) -> tuple[float, Array | None, float, str]:
+def _mean_value(problem: ScaledProblem, limits: Limits) -> tuple[float, Array | None, float, str]:
     """The mean-value problem's optimum and plan, the plan's true cost, and any remark."""
-    if (mean := stack.mean()) is None:
+    if (mean := problem.mean()) is None:
         note = "The scenarios differ in size or form, so they have no mean. "
         note += "For VSS, give each the same constraints in the same order."
         return math.nan, None, math.nan, note
@@ -276,7 +286,7 @@ def _mean_value(stack: Stack, limits: Limits) -> tuple[float, Array | None, floa
     if answer.x is None:
         note = f"The mean-value problem is {answer.status}, so it gives no plan."
         return promise, None, math.inf, note
-    result = extensive.expected_cost(stack, answer.x, limits)
+    result = extensive.expected_cost(problem, answer.x, limits)
     stranded = "The mean-value plan leaves some scenario with no feasible recourse."
     return promise, answer.x, result, stranded if result == math.inf else ""
 
@@ -297,16 +307,14 @@ def _ending(method: str, status: str, progress: Progress, most: int = 0, advice:
 
 
 def _cut_table(master: Master, progress: Progress, multiple: bool) -> pd.DataFrame:
-    amount, names, cuts = progress.stack.amount, progress.terms.names, master.cuts
+    amount, names, cuts = progress.problem.amount, progress.terms.names, master.cuts
     on_theta = np.array([cut.kind != "feasibility" for cut in cuts], bool)
     groups = np.array([cut.group for cut in cuts], int)
     scenario = pd.array(np.where(on_theta, np.searchsorted(master.group, groups), groups), "Int64")
     scenario[on_theta & (not multiple)] = pd.NA
-    unit = np.where(on_theta, progress.worth(1), amount)
-    slopes = np.frombuffer(b"".join(cut.slope for cut in cuts)).reshape(len(cuts), len(names))
+    unit = np.where(on_theta, progress.as_objective(1), amount)
+    slopes = np.fromiter((cut.slope for cut in cuts), (float, (len(names),)), len(cuts))
+    slopes = slopes * unit[:, None] / amount + 0.0
     start = {"iteration": list(cuts.values()), "kind": [cut.kind for cut in cuts]}
     start |= {"scenario": scenario, "constant": unit * [cut.constant for cut in cuts] + 0.0}
-    rest = pd.DataFrame(
-        slopes * unit[:, None] / amount + 0.0, columns=[f"slope {n}" for n in names]
-    )
-    return pd.concat([pd.DataFrame(start), rest], axis=1)
+    return pd.DataFrame(start).join(pd.DataFrame(slopes, columns=[f"slope {n}" for n in names]))
