@@ -21,7 +21,7 @@ import numpy as np
 from farmlib import solvers
 from farmlib.errors import SolveError, suggest
 from farmlib.exercises.keys import RIGHT, UNANSWERED, Key
-from farmlib.solvers import compiling
+from farmlib.solvers import expressions
 
 FORESIGHT = "Yours sees the future: a decision that comes first is made anew in each scenario."
 AVERAGE = "Yours plans for the average scenario alone. Give each scenario its own recourse."
@@ -249,7 +249,7 @@ def _explained() -> Iterator[None]:
     except _UnusableError:
         raise
     except RecursionError:
-        raise _UnusableError(compiling.TOO_DEEP) from None
+        raise _UnusableError(expressions.TOO_DEEP) from None
     except Exception as error:
         cause = str(error) or type(error).__name__
         raise _UnusableError(f"Your problem could not be solved. {cause}") from None
@@ -275,7 +275,7 @@ def _built(build: Build, data: Data) -> cp.Problem:
             f"Return the cp.Problem itself. Yours returns a {type(problem).__name__}."
         )
     _check_size(problem)
-    compiling.require_values(problem, "It")
+    expressions.require_values(problem, "It")
     if not problem.variables():
         raise _UnusableError("Your problem has no variables, so it decides nothing.")
     if not problem.is_dcp():
@@ -288,10 +288,10 @@ def _built(build: Build, data: Data) -> cp.Problem:
 
 def _check_size(problem: cp.Problem) -> None:
     """Refuse a model that would exhaust the memory, before CVXPY writes it out."""
-    parts = list(itertools.islice(compiling.walk(problem), _MAX_EXPRESSIONS + 1))
+    parts = list(itertools.islice(expressions.walk(problem), _MAX_EXPRESSIONS + 1))
     if len(parts) > _MAX_EXPRESSIONS:
         cause = f"more than {_MAX_EXPRESSIONS:,} expressions. Use vectors in place of loops"
-    elif compiling.entries(parts) > _MAX_ENTRIES:
+    elif expressions.entries(parts) > _MAX_ENTRIES:
         shape = max((part.shape for part in parts), key=math.prod)
         cause = f"more than {_MAX_ENTRIES:,} entries, and a part of shape {shape}. Check the shapes"
     else:

@@ -26,17 +26,7 @@ from scipy import sparse
 
 from farmlib.errors import CaseError, SolveError
 from farmlib.solvers.cvxpy_state import take_solution, without_values
-from farmlib.solvers.expressions import (  # noqa: F401 (other folders take these from here)
-    TOO_DEEP,
-    curved_parts,
-    entries,
-    has_curved_constant,
-    inner_variables,
-    products_of_variables,
-    require_values,
-    walk,
-    within_depth,
-)
+from farmlib.solvers.expressions import curved_parts, has_curved_constant, require_values, walk
 from farmlib.solvers.index_lists import with_lists_by_axis
 from farmlib.solvers.program import Answer, Program
 

@@ -13,7 +13,7 @@ from scipy import sparse
 
 from farmlib.common.progress import progress
 from farmlib.errors import CaseError, check_length, check_number, warn
-from farmlib.solvers import compiling
+from farmlib.solvers import compiling, expressions
 from farmlib.solvers.program import Program
 from farmlib.twostage import checks
 from farmlib.twostage.blocks import Block
@@ -32,7 +32,7 @@ class _Scenario(NamedTuple):
     sign: float
 
 
-@compiling.within_depth("from_cvxpy")
+@expressions.within_depth("from_cvxpy")
 def from_cvxpy(
     first_stage: Iterable[cp.Variable], scenarios: Iterable[tuple[float, cp.Problem]]
 ) -> TwoStageProblem:
@@ -187,16 +187,16 @@ def _compiled(s: int, pair: Any, variables: list[cp.Variable]) -> _Scenario:
 
 
 def _check_linear(where: str, problem: cp.Problem) -> None:
-    compiling.require_values(problem, where)
+    expressions.require_values(problem, where)
     if parts := compiling.nonlinear_parts(problem):
         raise CaseError(
             f"{where} is not linear: it has {parts}. Keep to sums, abs, pos, maximum and the like, "
             "or stand straight pieces in for a curve."
         )
-    rows = (part for part in compiling.walk(problem) if isinstance(part, cp.Constraint))
+    rows = (part for part in expressions.walk(problem) if isinstance(part, cp.Constraint))
     for part in (problem.objective, *rows):
         if not part.is_dcp():
-            products = compiling.products_of_variables(part)
+            products = expressions.products_of_variables(part)
             causes = (f"{each!s:.80} multiplies or divides by a variable" for each in products)
             cause = "a max, min, pos or abs faces the wrong way, which takes a binary"
             if any(not (each.is_nonneg() or each.is_nonpos()) for each in part.parameters()):
@@ -217,7 +217,7 @@ def _check_stages(listed: list[_Scenario], first: list[cp.Variable]) -> None:
     for variable in first:
         _check_shared(variable, used)
     owners: dict[int, int] = {}
-    inner_variables = functools.cache(compiling.inner_variables)
+    inner_variables = functools.cache(expressions.inner_variables)
     for s, own in enumerate(used):
         for key in own.keys() - {variable.id for variable in first}:
             other = listed[owners.setdefault(key, s)]

@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 
 import farmlib as fl
+from farmlib.files.report import Report
 
 #: The imports that the examples take for granted, as `help(fl)` says.
 ASSUMED = {"fl": fl, "cp": cp, "np": np, "pd": pd}
@@ -17,7 +18,7 @@ MADE_BY_USERS = ["Case", "Plan", "Response", "Scenario", "TwoStageLP", "Slider",
 
 
 def public_callables():
-    found = {}
+    found = {Report.save: "Report.save"}  # the one public method of a class that is not exported
     for module in [fl, *(getattr(fl, name) for name in fl._SUBMODULES)]:
         for name in module.__all__:
             each = getattr(module, name)
