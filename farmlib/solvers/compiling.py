@@ -19,6 +19,7 @@ from typing import Any
 
 import cvxpy as cp
 import numpy as np
+from cvxpy.reductions.eval_params import EvalParams
 from cvxpy.reductions.solution import Solution, failure_solution
 from cvxpy.reductions.solvers import utilities
 from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
@@ -30,7 +31,7 @@ from farmlib.solvers.expressions import curved_parts, has_curved_constant, requi
 from farmlib.solvers.index_lists import with_lists_by_axis
 from farmlib.solvers.program import Answer, Program
 
-_HARMLESS_WARNINGS = "(?s).*(SCIPY backend|order of the flatten|Reading from a sparse)"
+_HARMLESS_WARNINGS = "(?s).*(SCIPY backend|order of the flatten|Reading from a sparse|not DPP)"
 
 
 class _Receiver(ConicSolver):
@@ -97,7 +98,7 @@ class Compiled:
     def __init__(self, problem: cp.Problem, *, bounds_as_rows: bool = False) -> None:
         parts = list(walk(problem))
         _check(problem, parts)
-        self._given, self._problem = problem, with_lists_by_axis(problem, parts)
+        self.given, self._problem = problem, with_lists_by_axis(problem, parts)
         # CVXPY would keep a term such as exp(parameter) as a cone, to reuse it with other values.
         as_numbers = bool(problem.parameters()) and has_curved_constant(parts)
         receiver = _WITHOUT_BOUNDS if bounds_as_rows else _WITH_BOUNDS
@@ -126,6 +127,34 @@ class Compiled:
             return None
         return start + np.arange(variable.size).reshape(variable.shape, order="F").ravel()
 
+    def linear_map(self, parameters: list[cp.Parameter]) -> tuple[Any, Any] | None:
+        """How the Program depends on these parameters, or None if CVXPY has not kept track.
+
+        The first matrix takes their entries, in Fortran order, and then a 1. It gives the costs,
+        the constant, the entries of A and the rows' limits. The second has the shape of A, and says
+        where each of its entries is in that list. CVXPY's own map gives [-A, b], column by column.
+        """
+        layout, starts = self._layout, self._layout.param_id_to_col
+        parts = [*walk(self._problem), *self._problem.parameters(), *self._chain.reductions]
+        is_hidden = any(isinstance(p, cp.FiniteSet | cp.CallbackParam | EvalParams) for p in parts)
+        if is_hidden or any(each.id not in starts for each in parameters):
+            return None
+        fixed = np.ones(layout.total_param_size + 1)
+        for each in layout.parameters:
+            fixed[starts[each.id] : starts[each.id] + each.size] = np.ravel(each.value, order="F")
+        chosen = np.concatenate([starts[each.id] + np.arange(each.size) for each in parameters])
+        fixed[chosen] = 0
+        (height, width), tensor = self.program.matrix.shape, sparse.coo_array(layout.A)
+        of_b = np.int64(height) * width + np.arange(height)
+        used, at = np.unique(np.r_[of_b, tensor.row], return_inverse=True)
+        data = np.where(np.isin(tensor.row, of_b), tensor.data, -tensor.data)
+        rest = sparse.csr_array((data, (at[height:], tensor.col)), (len(used), len(fixed)))
+        whole = sparse.vstack([layout.q, rest], "csc")
+        linear = sparse.hstack([whole[:, chosen], sparse.csc_array(whole @ fixed[:, None])], "csr")
+        columns, rows = np.array(np.divmod(used[: len(used) - height], height), np.intp)
+        places = width + 1 + np.arange(len(rows))
+        return linear, sparse.csr_array((places, (rows, columns)), (height, width))
+
     def name(self, column: int) -> str:
         for variable in self._problem.variables():
             if (columns := self.columns(variable)) is not None and column in columns:
@@ -140,8 +169,8 @@ class Compiled:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Solution may be inaccurate")
             self._problem.unpack_results(answer, self._chain, self._inverse)
-        if self._problem is not self._given:
-            take_solution(self._given, self._problem)
+        if self._problem is not self.given:
+            take_solution(self.given, self._problem)
 
 
 def _program(data: dict[str, Any], constant: float) -> Program:

@@ -199,7 +199,7 @@ class Limits:
     gap: float = 0.0
     nodes: int | None = None
     scip_params: dict[str, Any] = field(default_factory=dict)
-    tick: Callable[[], None] = lambda: None
+    tick: Callable[..., None] = lambda: None
 
     @property
     def seconds(self) -> float:

@@ -33,6 +33,12 @@ class Block(NamedTuple):
     whole: np.ndarray
     c: Array | None = None  # the cost of x in this scenario, where that is random too
     in_order: bool = True  # whether its rows are known to match the other scenarios', one by one
+    constant: float | None = None  # of its objective, where that is random too
+
+    def extra_costs(self, first: Program) -> tuple[Array, float]:
+        """How far its cost of x and its constant lie above their means, which ``first`` has."""
+        c = first.cost if self.c is None else self.c
+        return c - first.cost, 0.0 if self.constant is None else self.constant - first.constant
 
 
 @dataclass(frozen=True, eq=False)
@@ -148,7 +154,7 @@ class ScaledProblem:
             arrays, which = _distinct([getattr(block, key) for block in likely])
             if len(arrays) > 1:
                 means[key] = sum(w * a for w, a in zip(np.bincount(which, p), arrays, strict=True))
-        return self.only([likely[0]._replace(probability=1.0, c=None, **means)])
+        return self.only([likely[0]._replace(probability=1.0, c=None, constant=None, **means)])
 
 
 def _can_average(one: Block, other: Block) -> bool:

@@ -1,8 +1,11 @@
 """Turning what a user typed into arrays, or saying what is wrong with it."""
 
+import contextlib
 import hashlib
+import math
+import time
 import weakref
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,7 +14,9 @@ from scipy import sparse
 
 from farmlib.common.arrays import Array
 from farmlib.common.probability import summing_to_one
-from farmlib.errors import CaseError
+from farmlib.common.progress import status_line
+from farmlib.errors import CaseError, check_number
+from farmlib.solvers.program import Limits
 
 LARGEST = 1e14  # HiGHS refuses coefficients much above this
 _SHARED: weakref.WeakValueDictionary[Any, Any] = weakref.WeakValueDictionary()
@@ -25,6 +30,7 @@ def numbers(name: str, value: Any) -> Any:
         matrix.data = numbers(f"{name}.data", matrix.data)
         return matrix
     try:
+        value = value.astype(float).filled(np.nan) if np.ma.is_masked(value) else value
         given = np.asarray(value.toarray() if sparse.issparse(value) else value)
         array = given.astype(float) if value is not None and given.dtype.kind in "biufO" else None
     except (TypeError, ValueError, OverflowError):
@@ -92,6 +98,14 @@ def variable_names(names: Any, size: int) -> tuple[str, ...]:
 def probabilities(given: Sequence[float]) -> Array:
     mend = "They must sum to 1: write 1 / 3, say, in place of 0.3."
     return summing_to_one(np.array(given), "The scenarios' probabilities", mend, silent=0.99e-6)
+
+
+@contextlib.contextmanager
+def limited(method: str, time_limit: float | None) -> Iterator[Limits]:
+    """The limits of some long work. Their ``tick`` keeps its status line alive, and takes news."""
+    seconds = math.inf if time_limit is None else check_number(f"{method}: time_limit", time_limit)
+    with status_line(method) as tell:
+        yield Limits(time.monotonic() + seconds, tick=tell)
 
 
 def shared(array: Any) -> Any:

@@ -30,11 +30,17 @@ def solve(problem: ScaledProblem, limits: Limits) -> tuple[Answer, float]:
     return answer._replace(x=answer.x[: len(problem.first.cost)]), program.value(answer.x)
 
 
-def expected_cost(problem: ScaledProblem, x: Array, limits: Limits) -> float:
+def is_allowed(problem: ScaledProblem, x: Array) -> bool:
+    """Whether a plan meets the first stage's constraints, but for rounding."""
     first, least = problem.first, problem.least[0]
     breaks_a_row = is_violated(first.excess(x), first.sizes @ np.abs(x), least).any()
-    if breaks_a_row or is_violated(np.abs(x - first.snapped(x)), np.abs(x), least).any():
+    return not (breaks_a_row or is_violated(np.abs(x - first.snapped(x)), np.abs(x), least).any())
+
+
+def expected_cost(problem: ScaledProblem, x: Array, limits: Limits) -> float:
+    if not is_allowed(problem, x):
         return math.inf
+    first, x = problem.first, problem.first.snapped(x)
     try:
         second = SecondStage(problem, limits)
         return second.expected_cost(x, second.at(x))
@@ -71,12 +77,12 @@ class WaitAndSee:
         return np.concatenate(values), np.vstack(copies)
 
 
-def wait_and_see(problem: ScaledProblem, limits: Limits) -> float:
-    """The expected cost with foresight, for a problem that is known to be feasible."""
+def wait_and_see(problem: ScaledProblem, limits: Limits) -> Array | None:
+    """Each feasible scenario's least cost, less its constant. None if one of them has no end."""
     scale = problem.amount / problem.unit
     c = np.array([problem.first.cost if b.c is None else b.c * scale for b in problem.blocks])
     alone = WaitAndSee(problem, limits, np.ones(len(c))).solve(c * (problem.p > 0)[:, None])
-    return -math.inf if alone is None else problem.first.constant + float(problem.p @ alone[0])
+    return None if alone is None else alone[0]
 
 
 def _is_feasible(program: Program, limits: Limits) -> bool:

@@ -50,7 +50,7 @@ def from_cvxpy(
     >>> fl.twostage.from_cvxpy([order], [(0.5, day) for day in days]).extensive_form().values
     {'order': 20.0}
     """
-    variables = _first_stage(first_stage)
+    variables = listed_variables("from_cvxpy", first_stage)
     size = sum(variable.size for variable in variables)
     if isinstance(scenarios, dict | cp.Problem) or not isinstance(scenarios, Iterable):
         raise CaseError("from_cvxpy: scenarios must be a list of (probability, problem) pairs.")
@@ -76,30 +76,30 @@ def from_cvxpy(
     is_same = (costs == costs[0]).all(axis=0)
     blocks = []
     for program, is_common, chance, c in zip(programs, common, p, costs, strict=True):
-        block = _split(program, is_common, size)[1]._replace(probability=chance, in_order=in_order)
-        blocks.append(block if is_same.all() else block._replace(c=c))
-    first = _split(programs[0], common[0], size)[0].but(
+        block = split(program, is_common, size)[1]._replace(probability=chance, in_order=in_order)
+        blocks.append(block._replace(c=None if is_same.all() else c, constant=program.constant))
+    first = split(programs[0], common[0], size)[0].but(
         cost=np.where(is_same, costs[0], p @ costs),
         constant=float(p @ [program.constant for program in programs]),
     )
-    return TwoStageProblem(first, blocks, Terms(_shapes(variables), listed[0].sign))
+    return TwoStageProblem(first, blocks, Terms(shapes(variables), listed[0].sign))
 
 
-def _first_stage(given: Any) -> list[cp.Variable]:
+def listed_variables(who: str, given: Any) -> list[cp.Variable]:
     is_one = isinstance(given, cp.Expression) or not isinstance(given, Iterable)
-    listed = [given] if is_one else check_length("from_cvxpy: first_stage", given)
+    listed = [given] if is_one else check_length(f"{who}: first_stage", given)
     for each in listed:
         if not isinstance(each, cp.Variable):
             raise CaseError(
-                f"from_cvxpy: first_stage holds {each!s:.60}, which is not a CVXPY Variable. "
+                f"{who}: first_stage holds {each!s:.60}, which is not a CVXPY Variable. "
                 "List whole variables, and not slices, expressions or names."
             )
     if not listed or len({variable.id for variable in listed}) < len(listed):
-        raise CaseError("from_cvxpy: first_stage must list one or more variables, each once.")
+        raise CaseError(f"{who}: first_stage must list one or more variables, each once.")
     return listed
 
 
-def _shapes(variables: list[cp.Variable]) -> dict[str, tuple[int, ...]]:
+def shapes(variables: list[cp.Variable]) -> dict[str, tuple[int, ...]]:
     """Variables that have the same name are told apart by their places in the list."""
     counts = Counter(variable.name() for variable in variables)
     return {
@@ -157,6 +157,14 @@ def _compiled(s: int, pair: Any, variables: list[cp.Variable]) -> _Scenario:
     if not (isinstance(pair, tuple | list) and len(pair) == 2 and isinstance(pair[1], cp.Problem)):
         raise CaseError(f"{where} must be a pair: a probability, and then a CVXPY Problem.")
     probability, problem = check_number(f"{where}: the probability", pair[0], high=1), pair[1]
+    program, compiled, _ = with_x_first(where, problem, variables)
+    return _Scenario(probability, problem, program, compiled.sign)
+
+
+def with_x_first(
+    where: str, problem: cp.Problem, variables: list[cp.Variable]
+) -> tuple[Program, compiling.Compiled, np.ndarray]:
+    """One scenario's matrices, what they came from, and where each of their columns was there."""
     _check_linear(where, problem)
     # Every entry of x needs a column, with its own bounds and kind, and so does some recourse.
     used, first = ({v.id for v in listed} for listed in (problem.variables(), variables))
@@ -167,6 +175,9 @@ def _compiled(s: int, pair: Any, variables: list[cp.Variable]) -> _Scenario:
     padded = problem
     if idle or has_set:
         padded = problem + cp.Problem(type(problem.objective)(sum(0 * cp.sum(v) for v in idle)))
+    if stuck := {id(v): _with_plain_bounds(v) for v in padded.variables() if not v.is_dpp()}:
+        rows = [row.tree_copy(stuck) for row in padded.constraints]
+        padded = cp.Problem(padded.objective.tree_copy(stuck), rows)
     try:
         compiled = compiling.Compiled(padded, bounds_as_rows=True)
     except CaseError as error:
@@ -175,7 +186,7 @@ def _compiled(s: int, pair: Any, variables: list[cp.Variable]) -> _Scenario:
     for variable in variables:
         if (own := compiled.columns(variable)) is None:
             raise CaseError(
-                f"from_cvxpy: the first-stage variable {variable.name()} is symmetric, diagonal, "
+                f"{where}: the first-stage variable {variable.name()} is symmetric, diagonal, "
                 "sparse or complex. Make it a plain variable, and say the rest with constraints."
             )
         places.append(own)
@@ -183,7 +194,13 @@ def _compiled(s: int, pair: Any, variables: list[cp.Variable]) -> _Scenario:
     order = np.r_[x, np.setdiff1d(np.arange(len(old.cost)), x)]
     matrix = sparse.csr_array(old.matrix[:, order]).sorted_indices()
     columns = {key: getattr(old, key)[order] for key in ("cost", "low", "high", "whole")}
-    return _Scenario(probability, problem, replace(old, matrix=matrix, **columns), compiled.sign)
+    return replace(old, matrix=matrix, **columns), compiled, order
+
+
+def _with_plain_bounds(v: cp.Variable) -> cp.Variable:
+    """CVXPY cannot compile a bound such as the product of two parameters, so it gets the value."""
+    bounds = [getattr(bound, "value", bound) for bound in v.attributes["bounds"]]
+    return cp.Variable(v.shape, v.name(), v.id, **v.attributes | {"bounds": bounds})
 
 
 def _check_linear(where: str, problem: cp.Problem) -> None:
@@ -252,7 +269,7 @@ def _check_shared(variable: cp.Variable, used: list[dict[int, cp.Variable]]) -> 
             )
 
 
-def _split(program: Program, is_common: np.ndarray, size: int) -> tuple[Program, Block]:
+def split(program: Program, is_common: np.ndarray, size: int) -> tuple[Program, Block]:
     """The two stages. A row that all scenarios share, on one variable alone, becomes its bound."""
     matrix, low, high = program.matrix, program.low.copy(), program.high.copy()
     is_bound = is_common & (np.diff(matrix.indptr) == 1)

@@ -3,7 +3,6 @@
 import contextlib
 import math
 import os
-import time
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -15,12 +14,12 @@ import pandas as pd
 
 from farmlib.common import opening
 from farmlib.common.arrays import Array
-from farmlib.common.progress import status_line
 from farmlib.common.summary import summary_html
 from farmlib.errors import CaseError, SolveError, check_count, check_number, check_word, warn
 from farmlib.solvers.program import Limits, Program, failure
-from farmlib.twostage import checks, extensive, hedging, lshaped, results
+from farmlib.twostage import checks, extensive, hedging, lshaped, results, scoring
 from farmlib.twostage.blocks import Block, ScaledProblem
+from farmlib.twostage.cvar import MeanCVaR
 from farmlib.twostage.master import Master
 from farmlib.twostage.results import ConvergenceWarning, Progress, Terms
 from farmlib.twostage.smps.writing import Writer
@@ -34,7 +33,7 @@ _STOPS = {
 
 
 class TwoStageProblem:
-    """What :func:`from_cvxpy` and :func:`read_smps` give. A :class:`TwoStageLP` is one too.
+    """What ``from_samples``, ``from_cvxpy`` and ``read_smps`` give. A ``TwoStageLP`` is one too.
 
     A scenario of probability 0 adds no cost, but its constraints still hold, in every method: the
     plan must leave it some recourse. To ignore a scenario, leave it out.
@@ -45,6 +44,8 @@ class TwoStageProblem:
     """
 
     _order: pd.Index | None = None  # the labels of x, if it was given any
+    _labels: pd.Index | None = None  # and those of the scenarios
+    _risk: MeanCVaR | None = None
     _no_first_stage = "no plan meets the first-stage constraints"
 
     def __init__(self, first: Program, blocks: Sequence[Block], terms: Terms) -> None:
@@ -54,9 +55,15 @@ class TwoStageProblem:
     def _scaled(self) -> ScaledProblem:
         return ScaledProblem.of(self._first, self._blocks)
 
+    @cached_property
+    def _to_solve(self) -> ScaledProblem:
+        """What the methods minimise the mean of."""
+        return self._risk.as_mean(self._first, self._blocks) if self._risk else self._scaled
+
     def __repr__(self) -> str:
         count = len(self._blocks)
-        return f"{type(self).__name__}(x of size {len(self._first.cost)}, scenarios: {count:,})"
+        sizes = f"x of size {len(self._first.cost)}, scenarios: {count:,}"
+        return f"{type(self).__name__}({sizes}{f', {self._risk}' if self._risk else ''})"
 
     def _repr_html_(self) -> str:
         rows, columns = np.sum([block.W.shape for block in self._blocks], axis=0)
@@ -69,7 +76,8 @@ class TwoStageProblem:
         }
         if integers := self._first.whole.sum() + sum(block.whole.sum() for block in self._blocks):
             sizes["integer variables, in all"] = integers
-        return summary_html({name: f"{size:,}" for name, size in sizes.items()})
+        shown = {name: f"{size:,}" for name, size in sizes.items()}
+        return summary_html(shown | ({"objective": str(self._risk)} if self._risk else {}))
 
     @contextlib.contextmanager
     def _running(
@@ -77,16 +85,13 @@ class TwoStageProblem:
     ) -> Iterator[tuple[Progress, Limits]]:
         """If time runs out, the block ends quietly, and ``Progress`` has what it had found."""
         tolerance = check_number(f"{method}: tolerance", tolerance, 1e-12, 1)
-        deadline = math.inf
-        if time_limit is not None:
-            deadline = time.monotonic() + check_number(f"{method}: time_limit", time_limit)
-        with status_line(method) as tell:
-            limits = Limits(deadline, tick=tell)
+        with checks.limited(method, time_limit) as limits:
+            tell = limits.tick
             try:
-                yield Progress(self._scaled, self._terms, tolerance, tell), limits
+                yield Progress(self._to_solve, self._terms, tolerance, tell), limits
             except NoOptimum:
                 words = self._no_first_stage, self._terms.sign
-                raise extensive.no_optimum(self._scaled, Limits(tick=tell), *words) from None
+                raise extensive.no_optimum(self._to_solve, Limits(tick=tell), *words) from None
             except SolveError as error:
                 if error.status != "time_limit":
                     raise
@@ -109,7 +114,7 @@ class TwoStageProblem:
         return results.Result(**progress.fields(status, message))
 
     def _extensive(self, progress: Progress, limits: Limits) -> str:
-        answer, cost = extensive.solve(self._scaled, limits)
+        answer, cost = extensive.solve(self._to_solve, limits)
         if answer.status in ("infeasible", "unbounded"):
             raise NoOptimum
         progress.offer(answer.x, cost)
@@ -140,6 +145,12 @@ class TwoStageProblem:
         """
         multiple = check_word("l_shaped: cuts", cuts, ("single", "multiple")) == "multiple"
         most = check_count("l_shaped: max_iterations", max_iterations)
+        if self._risk and self._scaled.has_integer_recourse:
+            raise SolveError(
+                "l_shaped cannot take integer recourse together with with_cvar, which adds a "
+                "continuous variable to the first stage. Use extensive_form().",
+                "unsupported",
+            )
         lshaped.require_suitable(self._scaled, self._terms.names)
         with self._running("l_shaped", time_limit, tolerance) as (progress, limits):
             run = lshaped.LShaped(progress, limits, multiple, boxed=bool(trust_region))
@@ -192,7 +203,8 @@ class TwoStageProblem:
                 "because at these prices some scenario is unbounded on its own, so the plan was "
                 "checked against the extensive form."
             )
-        prices = progress.as_objective(run.prices) / self._scaled.amount
+        prices = progress.as_objective(run.prices[:, : len(self._first.cost)])
+        prices = prices / progress.problem.amount
         return results.HedgingResult(
             **progress.fields("stalled" if status == "gap" else status, message),
             **progress.tables("lower", "upper", "penalty", "primal_residual", "dual_residual"),
@@ -210,26 +222,71 @@ class TwoStageProblem:
         >>> round(fl.twostage.textbook_farmer().expected_cost([120, 80, 300]))
         -107240
         """
-        with self._running("expected_cost", time_limit) as (progress, limits):
-            plan = self._flat(x) / self._scaled.amount
-            return float(progress.as_objective(extensive.expected_cost(self._scaled, plan, limits)))
-        raise failure("time_limit")
+        with checks.limited("expected_cost", time_limit) as limits:
+            cost = self._cost(self._flat("expected_cost", x), limits)
+        return self._terms.sign * cost + 0.0
 
-    def _flat(self, x: Any) -> Array:
+    def _cost(self, x: Array, limits: Limits) -> float:
+        """The objective of a plan, as a cost in the user's units."""
+        problem = self._scaled
+        if self._risk:
+            return self._risk.of(scoring.costs(self._first, problem, x, limits), problem.p)
+        return problem.unit * extensive.expected_cost(problem, x / problem.amount, limits)
+
+    def outcomes(self, plan: Any, *, time_limit: float | None = None) -> pd.DataFrame:
+        """A table of each scenario's "probability", and of the plan's whole "objective" there.
+
+        ``plan`` is as for :meth:`expected_cost`, and may come from another problem with the same
+        variables. A scenario that it leaves without recourse has an infinitely bad objective. If it
+        breaks a first-stage constraint they all have, and a warning says so.
+
+        >>> fl.twostage.textbook_farmer().outcomes([170, 80, 250]).objective.round().tolist()
+        [-167000.0, -109350.0, -48820.0]
+        """
+        with checks.limited("outcomes", time_limit) as limits:
+            x, problem = self._flat("outcomes", plan), self._scaled
+            costs = scoring.costs(self._first, problem, x, limits)
+        if not extensive.is_allowed(problem, x / problem.amount):
+            warn("outcomes: the plan breaks a first-stage constraint, so every scenario fails.")
+        table = {"probability": problem.p, "objective": self._terms.sign * costs + 0.0}
+        numbers = pd.RangeIndex(len(costs), name="scenario")
+        return pd.DataFrame(table, numbers if self._labels is None else self._labels)
+
+    def with_cvar(self, weight: float, tail: float) -> "TwoStageProblem":
+        """A new problem, whose objective is ``(1 - weight) * mean + weight * CVaR``.
+
+        CVaR is the mean over the worst ``tail`` of the probability: the highest costs, or the
+        lowest profits. Only :meth:`outcomes` goes on giving the plain objective. A second call
+        replaces the weight and the tail of the first.
+
+        >>> worst_year = fl.twostage.textbook_farmer().with_cvar(weight=1, tail=1 / 3)
+        >>> round(worst_year.expected_cost([170, 80, 250]))
+        -48820
+        """
+        weight = check_number("with_cvar: weight", weight, high=1)
+        if (tail := check_number("with_cvar: tail", tail, high=1)) == 0:
+            raise CaseError("with_cvar: tail is 0. Give a share, such as 0.1 for the worst tenth.")
+        other = TwoStageProblem(self._first, self._blocks, self._terms)
+        other._order, other._labels = self._order, self._labels
+        other._risk = MeanCVaR(weight, tail) if weight > 0 and tail < 1 else None
+        return other
+
+    def _flat(self, method: str, x: Any) -> Array:
+        where = f"{method}: {'x' if method == 'expected_cost' else 'plan'}"
         shapes, names = self._terms.shapes, self._terms.names
         if isinstance(x, Mapping):
             if {name: np.shape(value) for name, value in x.items()} != shapes:
-                raise CaseError(f"expected_cost: x needs these names and shapes: {shapes!r:.300}.")
+                raise CaseError(f"{where} needs these names and shapes: {shapes!r:.300}.")
             x = np.concatenate([np.ravel(x[name]) for name in shapes])
         elif (given := checks.labels(x, 0)) is not None and not given.equals(self._order):
             at = checks.places(given, pd.Index(names) if set(given) == set(names) else self._order)
             x = x if at is None else x.take(at)
             if at is None and self._order is not None and set(given) != set(names):
-                raise CaseError(f"expected_cost: x is labelled {list(given)!r:.80}, unlike c.")
-        plan = checks.vector("expected_cost: x", x)
+                raise CaseError(f"{where} is labelled {list(given)!r:.80}, unlike c.")
+        plan = checks.vector(where, x)
         if len(plan) != len(names):
             raise CaseError(
-                f"expected_cost: x has {len(plan)} entries. Give {len(names)}, one for each "
+                f"{where} has {len(plan)} entries. Give {len(names)}, one for each "
                 "first-stage variable."
             )
         return plan
@@ -241,28 +298,58 @@ class TwoStageProblem:
         solve it, VSS is that of the one the solver returns. What ``time_limit`` cuts short is NaN,
         and ``note`` then gives the bounds that were reached.
 
+        After :meth:`with_cvar`, that objective takes the place of the mean over the scenarios. It
+        is applied to the scenarios' own optima for ``wait_and_see``, and to the outcomes of the
+        mean-value plan for ``mean_value_result``. Do not write a CVaR by hand: its threshold cannot
+        be told from a decision, and would be fixed with the mean-value plan, which inflates VSS.
+
         >>> value = fl.twostage.textbook_farmer().value_of_information()
         >>> round(value.evpi, 2), round(value.vss, 2)
         (7015.56, 1150.0)
         """
-        method, problem = "value_of_information", self._scaled
+        method, sign = "value_of_information", self._terms.sign
         best = foresight = promise = result = math.nan
         mean_x, note = None, None
         with self._running(method, time_limit) as (progress, limits):
             if self._extensive(progress, limits) != "time_limit":
-                best = progress.upper
-                foresight = min(extensive.wait_and_see(problem, limits), best)
-                promise, mean_x, result, note = _mean_value(problem, limits)
+                best = progress.upper * progress.problem.unit
+                foresight = min(self._wait_and_see(limits), best)
+                promise, mean_x, result, note = self._mean_value(limits)
         return results.InformationValue(
-            stochastic=float(progress.as_objective(best)),
-            wait_and_see=float(progress.as_objective(foresight)),
-            mean_value=float(progress.as_objective(promise)),
-            mean_value_result=float(progress.as_objective(max(result, best))),
-            x=progress.x * problem.amount,
-            mean_value_x=None if mean_x is None else mean_x * problem.amount,
+            stochastic=sign * best + 0.0,
+            wait_and_see=sign * foresight + 0.0,
+            mean_value=sign * promise + 0.0,
+            mean_value_result=sign * max(result, best) + 0.0,
+            x=progress.as_plan(progress.x),
+            mean_value_x=mean_x,
             note=_ending(method, "time_limit", progress) if note is None else note,
-            _sign=self._terms.sign,
+            _sign=sign,
         )
+
+    def _wait_and_see(self, limits: Limits) -> float:
+        problem, first = self._scaled, self._first
+        if (alone := extensive.wait_and_see(problem, limits)) is None:
+            return -math.inf
+        costs = problem.unit * alone + [block.extra_costs(first)[1] for block in self._blocks]
+        total = self._risk.of(costs, problem.p) if self._risk else float(problem.p @ costs)
+        return first.constant + total
+
+    def _mean_value(self, limits: Limits) -> tuple[float, Array | None, float, str]:
+        """The mean-value problem's optimum and plan, the plan's true cost, and any remark."""
+        if (mean := self._scaled.mean()) is None:
+            note = "The scenarios differ in size or form, so they have no mean. "
+            note += "For VSS, give each the same constraints in the same order."
+            return math.nan, None, math.nan, note
+        answer, promise = extensive.solve(mean, limits)
+        if answer.status == "time_limit":
+            raise failure("time_limit")
+        if answer.x is None:
+            note = f"The mean-value problem is {answer.status}, so it gives no plan."
+            return promise, None, math.inf, note
+        x = answer.x * mean.amount
+        result = self._cost(x, limits)
+        stranded = "The mean-value plan leaves some scenario with no feasible recourse."
+        return promise * mean.unit, x, result, stranded if result == math.inf else ""
 
     def write_smps(self, folder: str | os.PathLike[str], *, overwrite: bool = False) -> Path:
         """Write the three SMPS files into a folder, for :func:`read_smps` or another program.
@@ -271,24 +358,12 @@ class TwoStageProblem:
         ['problem.cor', 'problem.sto', 'problem.tim']
         """
         home = opening.as_path("write_smps", folder)
+        if self._risk:
+            raise CaseError(
+                "write_smps: SMPS has no place for a CVaR. Write the problem without it, and call "
+                "with_cvar on what read_smps gives."
+            )
         return Writer(self._first, self._blocks, self._terms).save(home, overwrite)
-
-
-def _mean_value(problem: ScaledProblem, limits: Limits) -> tuple[float, Array | None, float, str]:
-    """The mean-value problem's optimum and plan, the plan's true cost, and any remark."""
-    if (mean := problem.mean()) is None:
-        note = "The scenarios differ in size or form, so they have no mean. "
-        note += "For VSS, give each the same constraints in the same order."
-        return math.nan, None, math.nan, note
-    answer, promise = extensive.solve(mean, limits)
-    if answer.status == "time_limit":
-        raise failure("time_limit")
-    if answer.x is None:
-        note = f"The mean-value problem is {answer.status}, so it gives no plan."
-        return promise, None, math.inf, note
-    result = extensive.expected_cost(problem, answer.x, limits)
-    stranded = "The mean-value plan leaves some scenario with no feasible recourse."
-    return promise, answer.x, result, stranded if result == math.inf else ""
 
 
 def _ending(method: str, status: str, progress: Progress, most: int = 0, advice: str = "") -> str:
@@ -313,8 +388,11 @@ def _cut_table(master: Master, progress: Progress, multiple: bool) -> pd.DataFra
     scenario = pd.array(np.where(on_theta, np.searchsorted(master.group, groups), groups), "Int64")
     scenario[on_theta & (not multiple)] = pd.NA
     unit = np.where(on_theta, progress.as_objective(1), amount)
-    slopes = np.fromiter((cut.slope for cut in cuts), (float, (len(names),)), len(cuts))
+    slopes = np.fromiter((cut.slope for cut in cuts), (float, progress.x.shape), len(cuts))
+    # The threshold of a CVaR is held at its value in the best plan, and so joins the constant.
+    slopes, hidden = np.hsplit(slopes, [len(names)])
+    constants = [cut.constant for cut in cuts] + hidden @ np.nan_to_num(progress.x[len(names) :])
     slopes = slopes * unit[:, None] / amount + 0.0
     start = {"iteration": list(cuts.values()), "kind": [cut.kind for cut in cuts]}
-    start |= {"scenario": scenario, "constant": unit * [cut.constant for cut in cuts] + 0.0}
+    start |= {"scenario": scenario, "constant": unit * constants + 0.0}
     return pd.DataFrame(start).join(pd.DataFrame(slopes, columns=[f"slope {n}" for n in names]))

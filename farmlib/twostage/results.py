@@ -78,6 +78,10 @@ class Progress:
         """A cost in the user's units and sense."""
         return self.terms.sign * self.problem.unit * cost + 0.0
 
+    def as_plan(self, x: Array) -> Array:
+        """A plan in the user's units, without the threshold of a CVaR, which comes last."""
+        return x[: sum(map(math.prod, self.terms.shapes.values()))] * self.problem.amount
+
     @property
     def range(self) -> list[float]:
         return sorted([self.as_objective(self.lower), self.as_objective(self.upper)])
@@ -85,14 +89,14 @@ class Progress:
     def record(self, trial: Array, **row: Any) -> None:
         lower, upper = self.range
         self._history.append(row | {"lower": lower, "upper": upper})
-        self._trials.append(trial * self.problem.amount)
+        self._trials.append(self.as_plan(trial))
         self.tell(f"iteration {len(self._trials)}, from {lower:,.8g} to {upper:,.8g}")
 
     def fields(self, status: str, message: str) -> dict[str, Any]:
         """What every result holds."""
         ends = {"objective": self.as_objective(self.upper), "bound": self.as_objective(self.lower)}
         words = {"status": status, "message": message, "names": self.terms.names}
-        return ends | words | {"x": self.x * self.problem.amount, "_terms": self.terms}
+        return ends | words | {"x": self.as_plan(self.x), "_terms": self.terms}
 
     def tables(self, *columns: str) -> dict[str, Any]:
         """What the result of an iterative method adds."""

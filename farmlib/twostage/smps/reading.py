@@ -195,8 +195,11 @@ class _Layout:
 
     def block(self, probability: float, numbers: Array) -> Block:
         q, T, W, rows, bounds = (self._made(k, numbers) for k in ("q", "T", "W", "rows", "bounds"))
-        c = self._made("first costs", numbers)[:-1] if self.is_random["first costs"] else None
-        return Block(probability, q, T, W, rows[0], rows[1], bounds[0], bounds[1], self.whole, c)
+        block = Block(probability, q, T, W, rows[0], rows[1], bounds[0], bounds[1], self.whole)
+        if not self.is_random["first costs"]:
+            return block
+        costs = self._made("first costs", numbers)
+        return block._replace(c=costs[:-1], constant=-costs[-1])
 
     def first(self, costs: Array) -> Program:
         """The first stage, given the mean of its costs and of the objective's right-hand side."""

@@ -68,9 +68,10 @@ class Writer:
         costs |= dict(zip(self.y, q[0] * (not self.has_cost_row), strict=True))
         self.top |= {(column, "COST"): cost for column, cost in costs.items()}
         for numbers, block, own in zip(self.scenarios, blocks, q, strict=True):
-            numbers |= {("REST", "DEFINE"): 1.0, (RHS, "DEFINE"): first.constant}
+            constant = first.constant if block.constant is None else block.constant
+            numbers |= {("REST", "DEFINE"): 1.0, (RHS, "DEFINE"): constant}
             if self.has_cost_row:
-                extra = np.r_[0 * first.cost if block.c is None else block.c - first.cost, own]
+                extra = np.r_[block.extra_costs(first)[0], own]
                 named = zip(self.x + self.y, extra, strict=True)
                 numbers |= {(name, "DEFINE"): -cost for name, cost in named if cost}
 
