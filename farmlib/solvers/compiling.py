@@ -26,7 +26,13 @@ from scipy import sparse
 
 from farmlib.errors import CaseError, SolveError
 from farmlib.solvers.cvxpy_state import take_solution, without_values
-from farmlib.solvers.expressions import curved_parts, has_curved_constant, require_values, walk
+from farmlib.solvers.expressions import (
+    curved_parts,
+    has_curved_constant,
+    needs_helper_variables,
+    require_values,
+    walk,
+)
 from farmlib.solvers.index_lists import with_lists_by_axis
 from farmlib.solvers.program import Answer, Program
 
@@ -100,10 +106,12 @@ class Compiled:
         self._given, self._problem = problem, with_lists_by_axis(problem, parts)
         # CVXPY would keep a term such as exp(parameter) as a cone, to reuse it with other values.
         as_numbers = bool(problem.parameters()) and has_curved_constant(parts)
-        receiver = _WITHOUT_BOUNDS if bounds_as_rows else _WITH_BOUNDS
+        # For a solver that takes bounds, CVXPY works some out for its helper variables. They can
+        # be wrong, as when it takes 0 times infinity for 0, and then they cut the optimum off.
+        takes_bounds = not bounds_as_rows and not needs_helper_variables(parts)
+        receiver = _WITH_BOUNDS if takes_bounds else _WITHOUT_BOUNDS
         try:
-            # CVXPY multiplies 0 by infinity as it works out bounds, and NumPy warns of it.
-            with warnings.catch_warnings(), np.errstate(invalid="ignore"):
+            with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", _HARMLESS_WARNINGS)
                 with without_values(self._problem):
                     compiled = self._problem.get_problem_data(receiver, ignore_dpp=as_numbers)

@@ -80,6 +80,12 @@ def has_curved_constant(parts: list[Any]) -> bool:
     return any(not isinstance(atom, AffAtom) and atom.is_constant() for atom in atoms)
 
 
+def needs_helper_variables(parts: list[Any]) -> bool:
+    """Whether one of the ``parts`` is an atom such as abs, for which CVXPY adds a variable."""
+    atoms = (part for part in parts if part.args and isinstance(part, cp.Expression))
+    return not all(isinstance(atom, AffAtom) for atom in atoms)
+
+
 def curved_parts(problem: cp.Problem) -> str:
     """The names of the atoms, constraints and variables whose kind is not piecewise linear."""
     names = []

@@ -174,3 +174,24 @@ def test_deep_nesting_is_named():
     for call in (solvers.run, solvers.relaxation):
         with pytest.raises(fl.CaseError, match="nested too deeply"):
             call(cp.Problem(cp.Minimize(stock)))
+
+
+@pytest.mark.parametrize("integer", [False, True])
+@pytest.mark.parametrize(
+    "distance",
+    [
+        lambda miss: cp.abs(2 * miss),
+        lambda miss: cp.abs(cp.multiply(2, miss)),
+        lambda miss: cp.maximum(2 * miss, -2 * miss),
+        lambda miss: cp.max(cp.hstack([2 * miss, -2 * miss])),
+        lambda miss: cp.norm_inf(cp.hstack([2 * miss, miss])),
+        lambda miss: cp.pos(2 * miss) + cp.neg(2 * miss),
+    ],
+)
+def test_no_bound_that_cvxpy_works_out_for_itself_cuts_off_the_optimum(distance, integer):
+    """Past 5, a unit of x costs 2 and earns 3. So x is 9, at a cost of 2 * 4 - 27."""
+    x = cp.Variable(2, integer=integer)
+    cost = distance(np.array([1.0, 2.0]) @ x - 5) - 3 * x[0]
+    problem = cp.Problem(cp.Minimize(cost), [x >= 0, x <= 9, x[1] == 0])
+    assert solvers.run(problem).value == pytest.approx(-19)
+    assert solvers.relaxation(problem) == pytest.approx(-19)
