@@ -55,7 +55,7 @@ def test_no_homework_is_on_the_site_or_in_any_archive_there(site):
 
 @every_notebook
 def test_a_download_has_every_other_cell_and_its_code_unchanged(site, path):
-    download = read(site / "_sources" / "notebooks" / path.name)
+    download = read(site / "_sources" / path.relative_to(ROOT))
     nbformat.validate(download)
     shown = [cell for cell in read(path).cells if "remove-cell" not in tags(cell)]
     for ours, hers in zip(shown, download.cells, strict=True):
@@ -65,7 +65,7 @@ def test_a_download_has_every_other_cell_and_its_code_unchanged(site, path):
 
 @every_notebook
 def test_each_link_of_a_download_finds_its_page_and_heading(site, path):
-    download = read(site / "_sources" / "notebooks" / path.name)
+    download = read(site / "_sources" / path.relative_to(ROOT))
     assert re.findall(r'<a href="(?!https?://|mailto:|#)[^"]*"', prose(download)) == []
     for written, link in zip(links(read(path)), links(download), strict=True):
         page, _, anchor = link.removeprefix(ADDRESS).lstrip("/").partition("#")

@@ -46,6 +46,13 @@ def test_no_visible_cell_is_long(path):
 
 
 @every_notebook
+def test_the_code_fits_across_a_page(path):
+    """Ruff sees to this only in notebooks/, since the rest of book/ has longer lines."""
+    shown = [c for c in without(read(path), "remove-cell").cells if c.cell_type == "code"]
+    assert [line for cell in shown for line in cell.source.splitlines() if len(line) > 88] == []
+
+
+@every_notebook
 def test_the_worked_solutions_pass_the_linter(path):
     lint = [sys.executable, "-m", "ruff", "check", "--ignore", "I", "--stdin-filename", path]
     text = nbformat.writes(with_solutions_as_cells(read(path)))

@@ -13,7 +13,7 @@ from tools import ROOT
 REFERENCE = (ROOT / "book" / "reference.md").read_text("utf-8")
 
 
-@pytest.mark.parametrize("page", ["book/reference.md", "book/two-stage.md", "README.md"])
+@pytest.mark.parametrize("page", ["book/reference.md", "book/two-stage.ipynb", "README.md"])
 def test_the_examples_print_what_they_show(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert manual.run(page)

@@ -28,7 +28,7 @@ def test_a_page_is_light_and_holds_no_dead_widget(site, name):
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 def test_every_check_has_its_box_or_says_where_it_runs(site, path):
-    text = (site / "notebooks" / f"{path.stem}.html").read_text("utf-8")
+    text = (site / path.relative_to(ROOT).with_suffix(".html")).read_text("utf-8")
     checks = sum("answer" in tags(cell) for cell in read(path).cells)
     assert text.count('class="farm-answer"') + text.count("This check runs in") == checks
 
@@ -97,7 +97,7 @@ def test_a_formula_keeps_its_stop(site):
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 def test_every_equation_that_a_page_cites_exists(site, path):
-    text = (site / "notebooks" / f"{path.stem}.html").read_text("utf-8")
+    text = (site / path.relative_to(ROOT).with_suffix(".html")).read_text("utf-8")
     prose = re.sub(r'(?s)<(a|pre|code|script)\b.*?</\1>|<span class="math.*?</span>', "", text)
     paragraphs = " ".join(re.findall(r"(?s)<p>.*?</p>", prose))
     assert re.findall(r"\((?:[1-9]\d?\.\d\d?[a-z]?|\d\d?[a-z])\)", paragraphs) == []

@@ -4,10 +4,17 @@ import doctest
 import re
 
 from tools import ROOT
+from tools.editions import read
+
+
+def markdown(page):
+    if not page.endswith(".ipynb"):
+        return (ROOT / page).read_text("utf-8")
+    return "\n".join(c.source for c in read(ROOT / page).cells if c.cell_type == "markdown")
 
 
 def fences(page, language):
-    return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text("utf-8"), re.S)
+    return re.findall(rf"```{language}\n(.*?)```", markdown(page), re.S)
 
 
 def run(page):

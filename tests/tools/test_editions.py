@@ -1,5 +1,6 @@
 """The students' copy, and the edition in which the solutions run."""
 
+import re
 import subprocess
 import sys
 
@@ -9,7 +10,15 @@ from sphinx.errors import ConfigError
 
 from book._ext.farm_site import launch_links
 from tools import ROOT, kernel
-from tools.editions import NOTEBOOKS, read, tags, with_solutions_as_cells, write_student_copy
+from tools.editions import (
+    NOTEBOOKS,
+    in_one_folder,
+    read,
+    tags,
+    with_solutions_as_cells,
+    write_student_copy,
+)
+from tools.site import build
 from tools.site.downloads import for_download
 
 every_notebook = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
@@ -29,6 +38,34 @@ def test_the_student_copy_has_the_exercises_and_no_solutions(copy, path):
     questions = [[c.id for c in n.cells if "exercise" in tags(c)] for n in (student, read(path))]
     assert questions[0] == questions[1]
     assert not any("remove-cell" in tags(c) for c in student.cells)
+
+
+def test_the_student_copy_has_each_notebook_of_the_book_under_its_own_name(copy):
+    assert sorted(path.name for path in copy.iterdir()) == sorted(p.name for p in build.notebooks())
+
+
+@every_notebook
+def test_each_link_of_the_student_copy_finds_its_file(copy, path):
+    prose = "\n".join(c.source for c in read(copy / path.name).cells if c.cell_type == "markdown")
+    files = re.findall(r"\]\((?!http)([^)#\s]+)[)#]", re.sub(r"(?s)```.*?```", "", prose))
+    assert [name for name in files if not (copy / name).is_file()] == []
+
+
+@pytest.mark.parametrize(
+    ("written", "with_a_site", "with_none"),
+    [
+        ("[a](02-x.ipynb#top)", "[a](02-x.ipynb#top)", "[a](02-x.ipynb#top)"),
+        ("[a](../notebooks/02-x.ipynb)", "[a](02-x.ipynb)", "[a](02-x.ipynb)"),
+        ("[a](../book/y.ipynb#top)", "[a](y.ipynb#top)", "[a](y.ipynb#top)"),
+        ("[0, 1] [a](../book/z.md#top)", "[0, 1] [a](/book/z.html#top)", "[0, 1] a"),
+        ("[a [b]](z.md)", "[a [b]](/book/z.html)", "a [b]"),
+        ("[a](http://localhost/z.md)", "[a](http://localhost/z.md)", "[a](http://localhost/z.md)"),
+    ],
+)
+def test_links_from_either_folder_work_in_one_folder(written, with_a_site, with_none):
+    notebook = new_notebook(cells=[new_markdown_cell(written)])
+    assert in_one_folder(notebook, "/").cells[0].source == with_a_site
+    assert in_one_folder(notebook).cells[0].source == with_none
 
 
 def test_the_student_copy_overwrites_nothing(tmp_path):

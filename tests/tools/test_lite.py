@@ -31,10 +31,10 @@ def test_a_notebook_has_no_assertion_cell_and_no_dead_link(path):
     assert prose.count("HiGHS stands in for SCIP here") == 1
     for link in re.findall(r"\]\((?!http)([^)\s]+)\)", re.sub(r"(?s)```.*?```", "", prose)):
         target = link.removeprefix(contents.SITE).partition("#")[0]
-        source = (
-            target.replace(".html", ".md") if target.endswith("html") else f"notebooks/{target}"
-        )
-        assert (ROOT / source).exists() and not target.startswith(".."), link
+        if link.startswith(contents.SITE):
+            assert (ROOT / target.replace(".html", ".md")).exists(), link
+        else:
+            assert target in ["", *(notebook.name for notebook in NOTEBOOKS)], link
 
 
 @pytest.fixture

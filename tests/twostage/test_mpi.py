@@ -15,7 +15,7 @@ from twostage_draws import draw, least_cost, stated
 
 pytestmark = pytest.mark.skipif(
     not (importlib.util.find_spec("mpisppy") or os.environ.get("REQUIRE_MPI")),
-    reason='needs the extra "mpi": see book/two-stage.md',
+    reason='needs the extra "mpi": see book/two-stage.ipynb',
 )
 
 
@@ -29,8 +29,8 @@ def output(command, folder):
 
 def test_the_manuals_command_gives_bounds_that_hold_our_optimum(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    optimum = -manual.run("book/two-stage.md")["best"].objective
-    (command,) = (text for text in manual.fences("book/two-stage.md", "sh") if "mpiexec" in text)
+    optimum = -manual.run("book/two-stage.ipynb")["best"].objective
+    (command,) = (text for text in manual.fences("book/two-stage.ipynb", "sh") if "mpiexec" in text)
     printed = output(shlex.split(command.replace("\\\n", " ")), tmp_path)
     last = re.search(r"at termination\n.*Best Bound.*\n.*\] +\d+ +(?:\D+ )?(\S+) +(\S+)", printed)
     bound, incumbent = map(float, last.groups())

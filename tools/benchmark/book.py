@@ -7,7 +7,7 @@ from statistics import median
 
 from playwright.sync_api import Page, sync_playwright
 
-from tools import browser
+from tools import ROOT, browser
 from tools.benchmark.sections import FULL, Row, Scale, duration
 from tools.editions import NOTEBOOKS
 from tools.site import build, sources
@@ -65,7 +65,7 @@ def book(scale: Scale) -> list[Row]:
         if chromium is None:
             raise SystemExit(browser.NO_BROWSER)
         for path in NOTEBOOKS if scale is FULL else NOTEBOOKS[:1]:
-            url = (build.SITE / "notebooks" / f"{path.stem}.html").as_uri()
+            url = (build.SITE / path.relative_to(ROOT).with_suffix(".html")).as_uri()
             page = browser.open_page(chromium, url, [], viewport=browser.DESKTOP)
             times: dict[str, float | None] = {"Execution": Chapter(path, engine).seconds}
             times["Site redraw"] = slowest(page, ".farm-controls [name]", _ON_THE_SITE)

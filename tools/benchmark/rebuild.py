@@ -27,7 +27,7 @@ def rebuild(scale: Scale) -> list[Row]:
             target.parent.mkdir(parents=True, exist_ok=True)
             shutil.copy(path, target)
         if scale is not FULL:  # the pages are written, and only the one chapter is run
-            for path in set(copy.glob("notebooks/*.ipynb")) - {copy / CHAPTER}:
+            for path in set(copy.glob("*/*.ipynb")) - {copy / CHAPTER}:
                 notebook = read(path)
                 notebook.cells = [cell for cell in notebook.cells if cell.cell_type == "markdown"]
                 notebook.cells = [cell for cell in notebook.cells if not cell.metadata.get("tags")]

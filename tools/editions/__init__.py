@@ -14,9 +14,15 @@ from nbformat.v4 import new_code_cell, new_markdown_cell
 
 from tools import ROOT
 
-NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
+NOTEBOOKS = [
+    path for folder in ("notebooks", "book") for path in sorted((ROOT / folder).glob("*.ipynb"))
+]
 
 FENCE = re.compile(r"^```python\n(.*?)\n```$", re.DOTALL | re.MULTILINE)
+_LINK = re.compile(
+    r"\[(?P<words>(?:[^][]|\[[^][]*\])+)\]"
+    r"\((?:\.\./\w+/)?(?P<name>[\w-]+)\.(?P<kind>md|ipynb)(?P<heading>#[^)\s]*)?\)"
+)
 _MUST_BE_RIGHT = "assert Out[max(Out)].right, Out[max(Out)]  # noqa: F821"
 
 
@@ -62,6 +68,26 @@ def without(notebook: NotebookNode, *dropped: str) -> NotebookNode:
     return kept
 
 
+def in_one_folder(notebook: NotebookNode, site: str | None = None) -> NotebookNode:
+    """A copy whose links work in a folder that holds all the notebooks and nothing else.
+
+    The Markdown pages of book/ are not there. A link to one leads to the ``site``, or is left as
+    its words if there is none.
+    """
+
+    def relink(link: re.Match[str]) -> str:
+        words, name, heading = link["words"], link["name"], link["heading"] or ""
+        if link["kind"] == "ipynb":
+            return f"[{words}]({name}.ipynb{heading})"
+        return f"[{words}]({site}book/{name}.html{heading})" if site else words
+
+    edition = _with_cells(notebook, notebook.cells)
+    for cell in edition.cells:
+        if cell.cell_type == "markdown":
+            cell.source = _LINK.sub(relink, cell.source)
+    return edition
+
+
 def for_students(notebook: NotebookNode) -> NotebookNode:
     """No solutions, and none of the hidden assertions that hold the prose to the outputs."""
     return without(notebook, "solution", "remove-cell")
@@ -76,9 +102,5 @@ def write_student_copy(folder: Path) -> list[Path]:
         )
     folder.mkdir(parents=True, exist_ok=True)
     for source, target in zip(NOTEBOOKS, targets, strict=True):
-        notebook = for_students(read(source))
-        for cell in notebook.cells:
-            if cell.cell_type == "markdown":  # the pages under book/ do not travel with the copy
-                cell.source = re.sub(r"\[([^][]+)\]\(\.\./book/[^)]+\)", r"\1", cell.source)
-        nbformat.write(notebook, target)
+        nbformat.write(in_one_folder(for_students(read(source))), target)
     return targets

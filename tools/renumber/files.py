@@ -15,7 +15,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-_SEARCHED = ("notebooks/*.ipynb", "README.md", "book/**/*.md", "book/**/*.py")
+_SEARCHED = ("notebooks/*.ipynb", "README.md", "book/*.ipynb", "book/**/*.md", "book/**/*.py")
 #: These keys serve released notebooks, whose numbers never change.
 _FROZEN = "book/keys/retired"
 

@@ -1,13 +1,12 @@
 """The notebooks as the browser gets them."""
 
-import re
 from pathlib import Path
 
 import nbformat
 from nbformat import NotebookNode
 from nbformat.v4 import new_markdown_cell
 
-from tools.editions import NOTEBOOKS, read, without
+from tools.editions import NOTEBOOKS, in_one_folder, read, without
 
 #: edition.js turns a link that starts so into the address of a page of the site.
 SITE = "#site/"
@@ -20,10 +19,7 @@ NOTE = f"""\
 
 
 def for_browser(notebook: NotebookNode) -> NotebookNode:
-    edition = without(notebook, "remove-cell")
-    for cell in edition.cells:
-        if cell.cell_type == "markdown":
-            cell.source = re.sub(r"\]\(\.\./(book/[\w-]+)\.md", rf"]({SITE}\1.html", cell.source)
+    edition = in_one_folder(without(notebook, "remove-cell"), SITE)
     edition.cells.insert(0, new_markdown_cell(NOTE, id="in-the-browser"))
     edition.metadata.kernelspec = {
         "name": "python",
