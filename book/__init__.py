@@ -1,1 +1,1 @@
-"""The book's content. Its keys and drawings are installed beside farmlib, as ``farmbook``."""
+"""The book's content. The wheel has its keys, drawings and studies as the package farmbook."""

@@ -37,10 +37,10 @@ def modules(folder, package):
     return {f"{package}/{path.relative_to(ROOT / folder).as_posix()}" for path in paths}
 
 
-def test_the_wheel_has_farmlib_the_keys_and_the_drawings_and_nothing_else_of_the_book(wheel):
+def test_the_wheel_has_all_of_farmlib_and_no_page_slide_or_homework(wheel):
     content = {name for name in wheel.namelist() if not name.startswith("farmlib")}
     assert content == {"farmbook/__init__.py"}.union(
-        modules("book/keys", "farmbook/keys"), modules("book/drawings", "farmbook/drawings")
+        *(modules(f"book/{name}", f"farmbook/{name}") for name in ("keys", "drawings", "studies"))
     )
     assert modules("farmlib", "farmlib") <= set(wheel.namelist())
 

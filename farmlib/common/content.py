@@ -1,4 +1,4 @@
-"""The way to the book's keys and drawings, which are installed with farmlib but are not in it.
+"""The way to the book's keys, drawings and studies, which are installed beside farmlib.
 
 In a checkout they are in the folder ``book``, beside ``farmlib``. The wheel has the same files as
 the package ``farmbook``. The checkout's come first, so the keys always belong to this farmlib.

@@ -1,4 +1,4 @@
-"""Runs in a notebook's kernel, after its last cell, to say which keys and drawings it imported."""
+"""Runs in a notebook's kernel, after its last cell, to list the book's files that it imported."""
 
 import json
 import sys

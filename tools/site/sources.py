@@ -8,7 +8,7 @@ from pathlib import Path
 from tools import ROOT
 
 #: The part of book/ that is installed with farmlib, as the package farmbook.
-CONTENT = ("book/__init__.py", "book/keys", "book/drawings")
+CONTENT = ("book/__init__.py", "book/keys", "book/drawings", "book/studies")
 #: What can change any cell's output. A notebook's own code and the content that it uses can too.
 ENGINE = (
     "farmlib",

@@ -1,4 +1,4 @@
-"""Which of the book's keys and drawings a notebook's run used, so that no other's change reruns it.
+"""Which files of the book's content a notebook's run used, so that no other's change reruns it.
 
 The kernel itself says which modules it imported, so a key that imports another is accounted for.
 """
