@@ -1,5 +1,7 @@
 """What needs no iteration: the extensive form, wait-and-see, and why there is no optimum."""
 
+import contextlib
+import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import replace
@@ -47,6 +49,22 @@ def expected_cost(problem: ScaledProblem, x: Array, limits: Limits) -> float:
     except NoOptimum:
         stages = first, *(batch.at(x) for batch in problem.batches)
         return -math.inf if all(_is_feasible(stage, limits) for stage in stages) else math.inf
+
+
+def recourse_costs(problem: ScaledProblem, x: Array, limits: Limits) -> Array:
+    """What an allowed plan's recourse costs in each scenario, which may be infinite."""
+    with contextlib.suppress(NoOptimum):
+        second = SecondStage(problem, limits)
+        if not (relaxed := second.at(x)).feasible:  # so ask again where there is no shortfall
+            costs = np.where(relaxed.values == 0, 0, math.inf)
+            if rest := list(itertools.compress(problem.blocks, costs == 0)):
+                costs[costs == 0] = recourse_costs(problem.only(rest), x, limits)
+            return costs
+        if (values := second.integer_costs(x, relaxed)) is not None:
+            return values
+    # Some recourse has no end, or none in whole numbers. To learn which, take each on its own.
+    bare = replace(problem, first=problem.first.without_costs())
+    return np.array([expected_cost(bare.only([block]), x, limits) for block in problem.blocks])
 
 
 class WaitAndSee:

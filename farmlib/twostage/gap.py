@@ -15,10 +15,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from farmlib.common.arrays import Array
-from farmlib.errors import CaseError, SolveError, check_count, check_number, warn
+from farmlib.errors import CaseError, SolveError, check_count, check_number, quoted, warn
 from farmlib.solvers.program import Limits
-from farmlib.twostage import checks, scoring
+from farmlib.twostage import checks
 from farmlib.twostage.problem import TwoStageProblem
 from farmlib.twostage.results import ConvergenceWarning, Result
 
@@ -63,25 +62,22 @@ def optimality_gap(
     """
     from scipy.special import stdtrit
 
-    who = "optimality_gap"
+    who, rows, threshold = "optimality_gap", [], None
     size, batches = check_count(f"{who}: size", size), check_count(f"{who}: batches", batches, 2)
     confidence = check_number(f"{who}: confidence", confidence, 0.5, 0.999999)
-    seed, threshold, rows = check_count(f"{who}: seed", seed, low=0), None, []
+    seed = check_count(f"{who}: seed", seed, low=0)
     with checks.limited(who, time_limit) as limits:
         try:
             for batch in range(1, batches + 1):
                 limits.tick(f"batch {batch} of {batches}")
-                problem, costs = _drawn(draw, size, [seed, batch], plan, limits)
-                risk, p, sign = problem._risk, problem._scaled.p, problem._terms.sign
+                problem, costs, p = _drawn(draw, size, [seed, batch], plan, limits)
+                risk, sign = problem._risk, problem._terms.sign
                 if risk and threshold is None:
-                    pilot, its_costs = _drawn(draw, size, [seed, 0, 1], plan, limits)
-                    threshold = risk.threshold(its_costs, pilot._scaled.p)
+                    threshold = risk.threshold(*_drawn(draw, size, [seed, 0, 1], plan, limits)[1:])
                 cost = risk.of(costs, p, threshold) if risk else float(p[p > 0] @ costs[p > 0])
-                # One share is kept back, for drawing and scoring.
-                best = _solved(problem, limits.seconds / (batches - batch + 2))
-                rows.append(
-                    [best.bound, sign * cost, max(cost - sign * best.bound, 0), best.status]
-                )
+                best = _solved(problem, limits.seconds / (batches - batch + 2))  # a share to spare
+                gap = max(cost - sign * best.bound, 0.0)
+                rows.append([best.bound, sign * cost, gap, best.status])
         except SolveError as error:
             if error.status != "time_limit":
                 raise
@@ -93,37 +89,31 @@ def optimality_gap(
         warn(f"{who}: {words}. Allow more time, or a smaller size.", ConvergenceWarning)
     elif table.optimum.nunique() == table.objective.nunique() == 1:
         warn(f"{who}: the batches are all alike. Does draw take its scenarios from rng?")
-    gap = limit = float(table.gap.mean())
-    if math.isfinite(gap):
-        limit += float(stdtrit(batches - 1, confidence) * table.gap.sem())
-    return GapEstimate(gap, limit, confidence, table)
+    gap = float(table.gap.mean())
+    margin = stdtrit(batches - 1, confidence) * table.gap.sem() if gap < math.inf else 0
+    return GapEstimate(gap, gap + float(margin), confidence, table)
 
 
-def _drawn(
-    draw: Any, size: int, stream: list[int], plan: Any, limits: Limits
-) -> tuple[TwoStageProblem, Array]:
-    """A batch, and the plan's cost in each of its scenarios."""
+def _drawn(draw: Any, size: int, stream: list[int], plan: Any, limits: Limits) -> tuple[Any, ...]:
+    """A batch, the plan's cost in each of its scenarios, and their probabilities."""
     problem = draw(size, np.random.default_rng(stream)) if callable(draw) else None
     if not isinstance(problem, TwoStageProblem):
         raise CaseError("optimality_gap: draw(size, rng) must return a TwoStageProblem.")
-    x = problem._flat("optimality_gap", plan)
-    costs = scoring.costs(problem._first, problem._scaled, x, limits)
-    if len(failed := np.flatnonzero(costs == math.inf)):
-        named = failed if problem._labels is None else problem._labels[failed]
+    costs = problem._costs(problem._flat("optimality_gap: plan", plan), limits)
+    if failed := pd.Series(costs, problem._labels).index[costs == math.inf].tolist():
         raise SolveError(
             f"optimality_gap: the plan is infeasible in {len(failed):,} of the {len(costs):,} "
-            f"scenarios of a batch: {', '.join(map(str, named[:10]))}{', ...' * (len(failed) > 10)}"
-            f". To see them, call draw({size}, np.random.default_rng({stream})).outcomes(plan).",
+            f"scenarios of a batch: {quoted(failed)}. To see them all, call "
+            f"draw({size}, np.random.default_rng({stream})).outcomes(plan).",
             "infeasible",
         )
-    return problem, costs
+    return problem, costs, problem._scaled.p
 
 
 def _solved(problem: TwoStageProblem, seconds: float) -> Result:
-    limit = seconds if math.isfinite(seconds) else None
+    limit = seconds if seconds < math.inf else None
     is_large = sum(sum(block.W.shape) for block in problem._blocks) > LARGE
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", ConvergenceWarning)
+    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
         if is_large and not problem._scaled.has_integers:
             return problem.l_shaped("multiple", trust_region=True, time_limit=limit)
         return problem.extensive_form(time_limit=limit)

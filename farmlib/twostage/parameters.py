@@ -11,7 +11,6 @@ import numpy as np
 from scipy import sparse
 
 from farmlib.common.arrays import Array
-from farmlib.common.progress import progress
 from farmlib.errors import CaseError, SolveError, naming
 from farmlib.solvers import expressions
 from farmlib.solvers.program import Limits, Program
@@ -62,9 +61,7 @@ def from_samples(
             terms = Terms(modelling.shapes(variables), compiled.sign)
             v = np.c_[*(rows.reshape(len(p), -1, order="F") for rows in values), np.ones(len(p))]
             first, blocks = _at_once(program, order, *found, v, p, len(terms.names))
-            made = TwoStageProblem(
-                first, list(progress(_timed(blocks, limits), "from_samples")), terms
-            )
+            made = TwoStageProblem(first, list(_timed(blocks, limits)), terms)
         else:
             made = modelling.from_cvxpy(variables, map(scenario, _timed(range(len(p)), limits)))
     made._labels = next((table.labels for table in tables if table.labels is not None), None)
@@ -99,6 +96,7 @@ def _read(parameter: cp.Parameter, table: Table) -> Array:
 
 def _timed(items: Iterable[Any], limits: Limits) -> Iterator[Any]:
     for item in items:
+        limits.tick()
         if not limits.seconds:
             raise SolveError("from_samples reached its time_limit. Allow more time.", "time_limit")
         yield item
@@ -110,7 +108,7 @@ def _at_once(
     """The two stages, from ``one`` scenario's program and its ``linear`` map of the rows of v."""
     usual, moving = linear @ v[0], np.unique(linear[:, :-1].tocoo().row)
     varies = np.zeros(len(usual), bool)
-    varies[moving] = (linear[moving] @ v.T != usual[moving, None]).any(axis=1)
+    varies[moving] = np.ptp(linear[moving, :-1] @ v[:, :-1].T, axis=1) > 0
     places = places[:, order].sorted_indices()
     places.data *= (varies | (usual != 0))[places.data]
     places.eliminate_zeros()

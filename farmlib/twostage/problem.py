@@ -17,7 +17,7 @@ from farmlib.common.arrays import Array
 from farmlib.common.summary import summary_html
 from farmlib.errors import CaseError, SolveError, check_count, check_number, check_word, warn
 from farmlib.solvers.program import Limits, Program, failure
-from farmlib.twostage import checks, extensive, hedging, lshaped, results, scoring
+from farmlib.twostage import checks, extensive, hedging, lshaped, results
 from farmlib.twostage.blocks import Block, ScaledProblem
 from farmlib.twostage.cvar import MeanCVaR
 from farmlib.twostage.master import Master
@@ -62,8 +62,10 @@ class TwoStageProblem:
 
     def __repr__(self) -> str:
         count = len(self._blocks)
-        sizes = f"x of size {len(self._first.cost)}, scenarios: {count:,}"
-        return f"{type(self).__name__}({sizes}{f', {self._risk}' if self._risk else ''})"
+        risk = f", {self._risk}" if self._risk else ""
+        return (
+            f"{type(self).__name__}(x of size {len(self._first.cost)}, scenarios: {count:,}{risk})"
+        )
 
     def _repr_html_(self) -> str:
         rows, columns = np.sum([block.W.shape for block in self._blocks], axis=0)
@@ -86,12 +88,13 @@ class TwoStageProblem:
         """If time runs out, the block ends quietly, and ``Progress`` has what it had found."""
         tolerance = check_number(f"{method}: tolerance", tolerance, 1e-12, 1)
         with checks.limited(method, time_limit) as limits:
-            tell = limits.tick
             try:
-                yield Progress(self._to_solve, self._terms, tolerance, tell), limits
+                yield Progress(self._to_solve, self._terms, tolerance, limits.tick), limits
             except NoOptimum:
                 words = self._no_first_stage, self._terms.sign
-                raise extensive.no_optimum(self._to_solve, Limits(tick=tell), *words) from None
+                raise extensive.no_optimum(
+                    self._to_solve, Limits(tick=limits.tick), *words
+                ) from None
             except SolveError as error:
                 if error.status != "time_limit":
                     raise
@@ -145,13 +148,7 @@ class TwoStageProblem:
         """
         multiple = check_word("l_shaped: cuts", cuts, ("single", "multiple")) == "multiple"
         most = check_count("l_shaped: max_iterations", max_iterations)
-        if self._risk and self._scaled.has_integer_recourse:
-            raise SolveError(
-                "l_shaped cannot take integer recourse together with with_cvar, which adds a "
-                "continuous variable to the first stage. Use extensive_form().",
-                "unsupported",
-            )
-        lshaped.require_suitable(self._scaled, self._terms.names)
+        lshaped.require_suitable(self._to_solve, (*self._terms.names, "the threshold of with_cvar"))
         with self._running("l_shaped", time_limit, tolerance) as (progress, limits):
             run = lshaped.LShaped(progress, limits, multiple, boxed=bool(trust_region))
             status = run.run(most)
@@ -223,15 +220,24 @@ class TwoStageProblem:
         -107240
         """
         with checks.limited("expected_cost", time_limit) as limits:
-            cost = self._cost(self._flat("expected_cost", x), limits)
-        return self._terms.sign * cost + 0.0
+            return self._terms.sign * self._cost(self._flat("expected_cost: x", x), limits) + 0.0
 
     def _cost(self, x: Array, limits: Limits) -> float:
         """The objective of a plan, as a cost in the user's units."""
         problem = self._scaled
         if self._risk:
-            return self._risk.of(scoring.costs(self._first, problem, x, limits), problem.p)
+            return self._risk.of(self._costs(x, limits), problem.p)
         return problem.unit * extensive.expected_cost(problem, x / problem.amount, limits)
+
+    def _costs(self, x: Array, limits: Limits) -> Array:
+        """The same in each scenario. One of probability 0 needs a weight, to get its costs back."""
+        problem = self._scaled if self._scaled.p.all() else self._scaled.only(self._blocks)
+        if not extensive.is_allowed(problem, x / problem.amount):
+            warn("The plan breaks a first-stage constraint, so it fails in every scenario.")
+            return np.full(len(problem.p), math.inf)
+        later = extensive.recourse_costs(problem, problem.first.snapped(x / problem.amount), limits)
+        extras = (block.extra_costs(self._first) for block in self._blocks)
+        return self._first.value(x) + problem.unit * later + [c @ x + d for c, d in extras]
 
     def outcomes(self, plan: Any, *, time_limit: float | None = None) -> pd.DataFrame:
         """A table of each scenario's "probability", and of the plan's whole "objective" there.
@@ -244,11 +250,8 @@ class TwoStageProblem:
         [-167000.0, -109350.0, -48820.0]
         """
         with checks.limited("outcomes", time_limit) as limits:
-            x, problem = self._flat("outcomes", plan), self._scaled
-            costs = scoring.costs(self._first, problem, x, limits)
-        if not extensive.is_allowed(problem, x / problem.amount):
-            warn("outcomes: the plan breaks a first-stage constraint, so every scenario fails.")
-        table = {"probability": problem.p, "objective": self._terms.sign * costs + 0.0}
+            costs = self._costs(self._flat("outcomes: plan", plan), limits)
+        table = {"probability": self._scaled.p, "objective": self._terms.sign * costs + 0.0}
         numbers = pd.RangeIndex(len(costs), name="scenario")
         return pd.DataFrame(table, numbers if self._labels is None else self._labels)
 
@@ -271,8 +274,7 @@ class TwoStageProblem:
         other._risk = MeanCVaR(weight, tail) if weight > 0 and tail < 1 else None
         return other
 
-    def _flat(self, method: str, x: Any) -> Array:
-        where = f"{method}: {'x' if method == 'expected_cost' else 'plan'}"
+    def _flat(self, where: str, x: Any) -> Array:
         shapes, names = self._terms.shapes, self._terms.names
         if isinstance(x, Mapping):
             if {name: np.shape(value) for name, value in x.items()} != shapes:
@@ -359,10 +361,7 @@ class TwoStageProblem:
         """
         home = opening.as_path("write_smps", folder)
         if self._risk:
-            raise CaseError(
-                "write_smps: SMPS has no place for a CVaR. Write the problem without it, and call "
-                "with_cvar on what read_smps gives."
-            )
+            raise CaseError("write_smps: SMPS has no place for a CVaR. Write the plain problem.")
         return Writer(self._first, self._blocks, self._terms).save(home, overwrite)
 
 

@@ -72,6 +72,11 @@ def test_a_folder_on_the_command_line_is_printed_and_leaves_the_page_alone(tmp_p
     assert benchmark.PAGE.read_bytes() == before
 
 
+def test_the_section_on_samples_makes_its_three_comparisons():
+    rows = benchmark.SECTIONS["from_samples"](sections.QUICK)
+    assert [float(row["Ratio"].rstrip("×")) > 0 for row in rows] == [True] * 3
+
+
 def test_a_peer_with_a_wrong_answer_is_marked():
     direct, found = {"seconds": 2, "objective": 10}, {"seconds": 1, "objective": 11}
     assert twostage._cell("mpi-sppy", found, direct) == "0.5×, wrong"

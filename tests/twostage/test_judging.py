@@ -345,7 +345,7 @@ def test_an_infeasible_plan_is_told_its_scenarios():
     def draw(n, rng):
         return stall(pd.Series([5, 25, 6, 30], list("abcd")), firm=True)
 
-    with pytest.raises(fl.SolveError, match=r"infeasible in 2 .*b, d.*outcomes") as stop:
+    with pytest.raises(fl.SolveError, match=r"infeasible in 2 .*'b', 'd'.*outcomes") as stop:
         optimality_gap(draw, [10], size=4)
     assert stop.value.status == "infeasible"
 

@@ -13,6 +13,7 @@ from farmlib import CaseError
 from tools import BUILD, ROOT, users_path
 from tools.benchmark import sections, twostage
 from tools.benchmark.book import book
+from tools.benchmark.from_samples import from_samples
 from tools.benchmark.rebuild import rebuild
 from tools.benchmark.sections import FULL, QUICK, Row
 from tools.benchmark.start import start
@@ -22,6 +23,7 @@ QUICK_PAGE = BUILD / "benchmark-quick.md"
 SECTIONS = sections.SECTIONS | {
     "two_stage": twostage.two_stage,
     "many_scenarios": twostage.many_scenarios,
+    "from_samples": from_samples,
     "build": rebuild,
     "book": book,
     "start": start,
