@@ -43,6 +43,8 @@ def recourse(
             raise CaseError("give a CVXPY Problem, and then a plan by name, as in best.values.")
         plan = [checks.numbers(str(key), value) for key, value in values.items()]
         variables = [_variable(problem, k, v.shape) for k, v in zip(values, plan, strict=True)]
+        if len(set(variables)) < len(variables):
+            raise CaseError("two keys of values mean the same variable. Give it once.")
         x = np.concatenate([value.ravel() for value in plan])
         twin = cp.Problem(problem.objective, problem.constraints)  # which nothing has compiled yet
         program, compiled, order = modelling.with_x_first("the model", twin, variables)
@@ -76,7 +78,9 @@ def _variable(problem: cp.Problem, key: Any, shape: tuple[int, ...]) -> cp.Varia
 def _solve(program: Program, plan: Array, limits: Limits) -> Answer:
     x = modelling.split(program, np.ones(len(program.row_low), bool), len(plan))[0].snapped(plan)
     is_first = np.arange(len(program.cost)) < len(x)
-    fixed = replace(program, whole=is_first).with_integers_fixed(np.resize(x, len(is_first)))
+    at = np.r_[x, np.zeros(len(is_first) - len(x))]
+    fixed, taken = replace(program, whole=is_first).with_integers_fixed(at), program.matrix @ at
+    fixed = fixed.but(row_low=program.row_low - taken, row_high=program.row_high - taken)
     short = fixed.excess(nearest := linear.shortfall(fixed, limits).x)
     sizes = np.r_[np.abs(x), program.sizes @ np.abs(nearest)]
     if is_violated(np.r_[np.abs(x - plan), short], sizes, 1).any():

@@ -26,20 +26,20 @@ class Table(NamedTuple):
 
     def numbers(self, shape: Any = None) -> Array:
         """The rows, each of this shape or else of the first one's, but for axes of length 1."""
-        rows = self.given if self.labels is None else self.given.to_numpy()
-        if not (isinstance(rows, list | tuple | range) or np.ndim(rows)) or not len(rows):
+        rows = np.asanyarray(self.given) if hasattr(self.given, "__array__") else self.given
+        is_listed = isinstance(rows, list | tuple | range | np.ndarray) and np.iterable(rows)
+        if not (is_listed and len(rows)):
             raise CaseError(f"{self.name} is {quoted(rows)}. Give a row for each scenario.")
         try:
-            rows, to_check = checks.numbers(self.name, rows), 1
+            whole = checks.numbers(self.name, rows)
         except CaseError:  # so find the row at fault
-            to_check = len(rows)
-        for s in range(to_check):
-            where = f"in {self.row(s)}, {self.name}"
-            row = checks.numbers(where, rows[s])
+            whole = None
+        for s in range(len(rows) if whole is None else 1):
+            row = checks.numbers(where := f"in {self.row(s)}, {self.name}", rows[s])
             shape = row.shape if shape is None else shape
             if row.squeeze().shape != tuple(n for n in shape if n != 1):
                 raise CaseError(f"{where} has shape {row.shape}, and needs {shape} in each row.")
-        return np.reshape(rows if to_check == 1 else list(map(np.ravel, rows)), (-1, *shape))
+        return np.reshape([np.ravel(row) for row in rows] if whole is None else whole, (-1, *shape))
 
     def require(self, is_fine: np.ndarray, rule: str) -> None:
         if not is_fine.all():
@@ -56,6 +56,8 @@ def chances(tables: list[Table], probabilities: Any) -> Array:
     for one, other in itertools.permutations(tables, 2):
         if (end := len(one.given)) < len(other.given):
             raise CaseError(f"{other.name} has a {other.row(end)}, but {one.name} ends before it.")
+        if checks.places(checks.labels(one.given, 1), checks.labels(other.given, 1)) is not None:
+            raise CaseError(f"{one.name} and {other.name} have their columns in different orders.")
     for one, other in itertools.pairwise(table for table in tables if table.labels is not None):
         if not one.labels.equals(other.labels):
             s = next(s for s in range(len(p)) if not one.labels[[s]].equals(other.labels[[s]]))

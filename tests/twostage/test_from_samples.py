@@ -205,6 +205,7 @@ def by_day(*rows):
         (np.ones((3, 2)), [1] * 3, None, r"row 0, demand has shape \(2,\), and needs \(\)"),
         ([1, [2, 3], 4], [1] * 3, None, r"row 1, demand has shape \(2,\)"),
         (5, [1] * 3, None, "demand is 5. Give a row for each scenario"),
+        (sparse.eye_array(3), [1] * 3, None, "(?s:.*)Give a row for each scenario"),
         ([], [], None, "Give a row for each scenario"),
         ([1] * 3, by_day(1, 1, -2), None, r"'Wed'\), price must be nonnegative"),
         (by_day(1, 2, 3), by_day(1, 2, 3)[::-1], None, r"'Mon'\) of demand and .*'Wed'\) of price"),
@@ -229,6 +230,22 @@ def test_a_sample_must_be_as_its_parameter_was_declared(declared):
     with pytest.raises(fl.CaseError, match=r"row 1.*demand"):
         from_samples([order], day, {demand: [0, 1.5], price: [2, 2]})
     assert demand.value is None
+
+
+@pytest.mark.parametrize("count", [1, 2])
+def test_a_series_may_hold_an_array_for_each_scenario(count):
+    x, wind = cp.Variable(2), cp.Parameter(2)
+    day = cp.Problem(cp.Maximize(cp.sum(x)), [x <= wind])
+    problem = from_samples([x], day, {wind: pd.Series([np.array([1, 2])] * count)})
+    assert problem.extensive_form().x == pytest.approx([1, 2])
+
+
+def test_the_same_columns_in_another_order_are_refused():
+    x, wind, price = cp.Variable(2), cp.Parameter(2, "wind"), cp.Parameter(2, "price")
+    day = cp.Problem(cp.Maximize(price @ x), [x <= wind])
+    table = pd.DataFrame({"am": [1, 2], "pm": [3, 4]})
+    with pytest.raises(fl.CaseError, match="wind and price have their columns in different"):
+        from_samples([x], day, {wind: table, price: table[["pm", "am"]]})
 
 
 def test_a_mistake_in_the_model_is_named():

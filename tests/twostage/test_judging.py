@@ -159,10 +159,12 @@ def test_variables_without_names_or_with_one_name():
     assert recourse(day, values).value == pytest.approx(18)
     assert grid.value.tolist() == [[0, 1, 2], [3, 4, 5]]
     twin = cp.Variable(name="x", bounds=[0, 5])
-    day = cp.Problem(cp.Maximize(one + 10 * twin))
+    other = cp.Variable(name="y", bounds=[0, 1])
+    day = cp.Problem(cp.Maximize(one + 10 * twin - other))
     assert recourse(day, {one: 1, twin: 2}).value == pytest.approx(21)
     for values, message in [
         ({"x (1)": 1, "x (2)": 2}, "2 variables could be x"),
+        ({one: 1, "y": 1, other: 1}, "the same variable"),
         ({"z": 1}, "no variable z"),
         ({one: [1, 2]}, r"no variable x of shape \(2,\)"),
         ({one: np.nan}, "x is nan"),
