@@ -31,6 +31,8 @@ from farmlib.twostage.subproblems import Evaluation, NoOptimum, SecondStage
 
 FIRST_RADIUS = 0.002  # of the plan's size: a small box soon grows, and a large one wastes steps
 MAX_GROUPS = 100  # of scenarios, for multiple cuts in a trust region
+LARGE = 20_000  # second-stage rows and columns in all, past which the extensive form is slow
+MAX_SEARCH = 1e7  # numbers to be held at once, in a search of a binary plan's neighbours
 
 
 class TrustRegion:
@@ -78,6 +80,8 @@ class LShaped:
         self.second = SecondStage(problem, limits)
         self.region = TrustRegion(problem.first) if boxed else None
         self.is_relaxed, self.relaxed_cost = problem.has_integers, math.inf
+        self.searches_nearby = boxed and bool(_is_binary(problem.first).all())
+        self.latest = np.zeros(0)  # the last trial plan
 
     def run(self, max_iterations: int) -> str:
         status = "iteration_limit"
@@ -106,6 +110,8 @@ class LShaped:
         if region and iteration == 1 and (mean := self.problem.mean()):
             if (x := linear.solve(mean.extensive_form().relaxed(), self.limits).x) is not None:
                 return Proposal(x[: len(mean.first.cost)], -math.inf)
+        if self.searches_nearby and (trial := self._promising_neighbour()):
+            return trial
         if not (region and region.box):
             return self._propose(None)
 
@@ -118,6 +124,19 @@ class LShaped:
         if promises(trial := self._propose(None)):  # nothing is left in the box, so look outside
             region.radius *= 2
         return trial
+
+    def _promising_neighbour(self) -> Proposal | None:
+        """A trust region for binaries: the plans within two changes of the best or the latest.
+
+        To list these is far quicker than to solve the master as a MILP. That is left until none of
+        them promises a gain, and it alone gives the bound.
+        """
+        progress, size = self.progress, len(self.latest)
+        if progress.upper == math.inf or (len(self.master.cuts) + size) * size**2 / 2 > MAX_SEARCH:
+            return None
+        found = map(self.master.best_neighbour, (progress.x, self.latest))
+        x, value = min(found, key=lambda pair: pair[1])
+        return None if progress.are_close(value, progress.upper) else Proposal(x, value)
 
     def _step(self, iteration: int) -> bool:
         """One trial plan, and the cuts that it gives. False if there is nothing more to do."""
@@ -134,6 +153,7 @@ class LShaped:
             progress.record(x / problem.amount, step="ray", cost=math.nan, cuts=added)
             return bool(added)
 
+        self.latest = x
         step = "optimality" if answer.feasible else "feasibility"
         cost = problem.cost(x, answer.values) if answer.feasible else math.inf
         if self.region:
@@ -157,9 +177,10 @@ class LShaped:
         kind = step if answer.feasible else "feasibility"
         added = 0 if progress.has_met else self.master.add(answer, iteration, kind)  # step 3
         progress.record(x, step=step, cost=cost, cuts=added)
-        if not added and not progress.has_met and not trial.is_bound and self.region:
-            self.region = None  # the box has no more to give, and the plain method may
-            return True
+        if not added and not progress.has_met and not trial.is_bound:
+            was_confined = bool(self.region) or self.searches_nearby
+            self.region, self.searches_nearby = None, False  # the plain method may get further
+            return was_confined
         return bool(added)
 
     def _integer_cuts(self, x: Array, relaxed: Evaluation) -> tuple[Evaluation, float]:
@@ -179,9 +200,18 @@ class LShaped:
         return Evaluation(True, values, constants, slopes), self.problem.cost(x, values)
 
 
+def is_worthwhile(problem: ScaledProblem) -> bool:
+    """Whether the method, in a trust region, is likely to be quicker than the extensive form."""
+    size = sum(sum(block.W.shape) for block in problem.blocks)
+    return len(problem.p) >= MAX_GROUPS and size > LARGE and not problem.has_integers
+
+
+def _is_binary(first: Program) -> np.ndarray:
+    return first.whole & (first.low > -1) & (first.high < 2)
+
+
 def require_suitable(problem: ScaledProblem, names: tuple[str, ...]) -> None:
-    first = problem.first
-    is_binary = first.whole & (first.low > -1) & (first.high < 2)
+    is_binary = _is_binary(problem.first)
     if problem.has_integer_recourse and not is_binary.all():
         raise SolveError(
             "l_shaped takes integer recourse only when every first-stage variable is binary, and "

@@ -30,6 +30,9 @@ from farmlib.twostage.blocks import ScaledProblem, joined
 from farmlib.twostage.subproblems import Evaluation, NoOptimum, solve_fully
 
 IDLE_LIMIT = 30  # solves in a row in which a cut does nothing, before it may be dropped
+#: Each group needs a few pivots, and each pivot touches every cut, so the work grows as the square
+#: of the groups. Past so many, devex pricing is used, which makes a pivot cheaper.
+MANY_GROUPS = 2_000
 
 
 @dataclass(frozen=True, slots=True)
@@ -138,6 +141,8 @@ class Master:
         best = None
         if not whole and (self._highs or is_tame(self.first)):
             self._highs = self._highs or Highs(self._program, presolve="off")
+            if len(self.weights) >= MANY_GROUPS:
+                self._highs.set(simplex_dual_edge_weight_strategy=1)
             self._highs.set_columns(program.low[:size], program.high[:size])
             if box is None:
                 best = linear.again(self._highs, program, self.limits, 1e-11)
@@ -157,3 +162,22 @@ class Master:
             self._idle = (self._idle + 1) * (best.duals[len(self.first.row_low) :] == 0)
         x = np.clip(best.x[:size], program.low[:size], program.high[:size]) + 0.0
         return Proposal(x, best.bound if self.has_thetas else -math.inf, box is None)
+
+    def best_neighbour(self, centre: Array) -> tuple[Array, float]:
+        """Of the binary plans that differ from this in one or two entries, the best by the cuts."""
+        first, size = self.first, len(centre)
+        flips = np.eye(size, dtype=bool)[np.array(np.triu_indices(size))].any(axis=0)
+        plans = np.where(flips, 1 - centre, centre)
+        rows = self._program.matrix[:, :size] @ plans.T
+        own, cuts = np.split(rows, [len(first.row_low)])
+        cuts += np.array([cut.constant for cut in self._held])[:, None]
+        # The last row is for the feasibility cuts, as if they had a theta that must stay at 0.
+        thetas = np.full((len(self.weights) + 1, len(plans)), -np.inf)
+        groups = [-1 if cut.kind == "feasibility" else cut.group for cut in self._held]
+        np.maximum.at(thetas, groups, cuts)
+        allowed = (thetas[-1] <= 0) & ((plans >= first.low) & (plans <= first.high)).all(axis=1)
+        allowed &= ((own.T >= first.row_low) & (own.T <= first.row_high)).all(axis=1)
+        likely = np.flatnonzero(self.weights)
+        values = first.constant + plans @ first.cost + self.weights[likely] @ thetas[likely]
+        values[~allowed] = np.inf
+        return plans[values.argmin()], float(values.min())

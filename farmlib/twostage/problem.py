@@ -139,7 +139,9 @@ class TwoStageProblem:
         for each scenario. The recourse need not be complete, nor the first stage bounded.
 
         With ``trust_region`` it starts from the mean-value plan, keeps each step inside a box, and
-        pools the scenarios into 100 groups at most. With multiple cuts that is the fast way.
+        pools the scenarios into 100 groups at most. If the first stage is all binary, it tries the
+        plans near the best one before it solves the master as a MILP. With multiple cuts that is
+        the fast way for many scenarios. For a few, :meth:`extensive_form` is quicker.
 
         The first stage may have integers. So may the recourse, if the first stage is all binary.
 
@@ -313,7 +315,7 @@ class TwoStageProblem:
         best = foresight = promise = result = math.nan
         mean_x, note = None, None
         with self._running(method, time_limit) as (progress, limits):
-            if self._extensive(progress, limits) != "time_limit":
+            if self._quickest(progress, limits) != "time_limit":
                 best = progress.upper * progress.problem.unit
                 foresight = min(self._wait_and_see(limits), best)
                 promise, mean_x, result, note = self._mean_value(limits)
@@ -327,6 +329,14 @@ class TwoStageProblem:
             note=_ending(method, "time_limit", progress) if note is None else note,
             _sign=sign,
         )
+
+    def _quickest(self, progress: Progress, limits: Limits) -> str:
+        """By the L-shaped method if the problem is large, and otherwise or failing that, whole."""
+        status = ""
+        if lshaped.is_worthwhile(progress.problem):
+            with contextlib.suppress(SolveError):
+                status = lshaped.LShaped(progress, limits, multiple=True, boxed=True).run(200)
+        return status if status in ("optimal", "time_limit") else self._extensive(progress, limits)
 
     def _wait_and_see(self, limits: Limits) -> float:
         problem, first = self._scaled, self._first
