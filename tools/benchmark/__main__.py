@@ -6,6 +6,7 @@ import os
 import platform
 import re
 from collections.abc import Sequence
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 
@@ -13,6 +14,7 @@ from farmlib import CaseError
 from tools import BUILD, ROOT, users_path
 from tools.benchmark import sections, twostage
 from tools.benchmark.book import book
+from tools.benchmark.classic import classics
 from tools.benchmark.from_samples import from_samples
 from tools.benchmark.rebuild import rebuild
 from tools.benchmark.sections import FULL, QUICK, Row
@@ -24,6 +26,7 @@ SECTIONS = sections.SECTIONS | {
     "two_stage": twostage.two_stage,
     "many_scenarios": twostage.many_scenarios,
     "from_samples": from_samples,
+    "methods": twostage.methods,
     "build": rebuild,
     "book": book,
     "start": start,
@@ -100,6 +103,12 @@ def main(argv: Sequence[str] | None = None) -> None:
         help="print the two_stage table for these problems instead, with N sampled scenarios",
     )
     parser.add_argument("--peers", action="store_true", help="with --smps: SCIP and mpi-sppy too")
+    parser.add_argument(
+        "--classics",
+        type=users_path,
+        metavar="FOLDER",
+        help="measure the table of LandS, 20term, ssn and storm, whose files are in this folder",
+    )
     args = parser.parse_args(argv)
     if args.peers and not args.smps:
         parser.error("--peers goes with --smps.")
@@ -108,19 +117,22 @@ def main(argv: Sequence[str] | None = None) -> None:
             print(f"{markdown(twostage.ratios(args.smps, args.peers))}\n\n{machine()}")
         except CaseError as error:
             parser.error(str(error))
-        if not args.sections:
+        if not args.sections and not args.classics:
             return
     if unknown := [name for name in args.sections if name not in SECTIONS]:
         parser.error(f"no section is called {unknown[0]!r}. Choose from: {', '.join(SECTIONS)}.")
-    names, target = args.sections or list(SECTIONS), QUICK_PAGE if args.quick else PAGE
+    chosen = {name: SECTIONS[name] for name in args.sections}
+    if args.classics:
+        chosen["classics"] = partial(classics, folder=args.classics)
+    chosen, target = chosen or SECTIONS, QUICK_PAGE if args.quick else PAGE
 
     page = PAGE.read_text(encoding="utf-8")
-    for name in (*names, "machines"):
+    for name in (*chosen, "machines"):
         rewritten(page, name, "")  # a lost marker should stop the run now, not minutes from now
     target.parent.mkdir(exist_ok=True)
-    for name in names:
+    for name, section in chosen.items():
         print(f"\n{name} ...", flush=True)
-        table = markdown(SECTIONS[name](QUICK if args.quick else FULL))
+        table = markdown(section(QUICK if args.quick else FULL))
         print(table, flush=True)
         page = rewritten(page, name, table)
         page = with_record(page, name, str(datetime.date.today()), machine())

@@ -4,18 +4,33 @@ import json
 import subprocess
 import sys
 import tempfile
-from collections.abc import Sequence
+import warnings
+from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from farmlib.twostage import TwoStageProblem
+from farmlib.twostage import ConvergenceWarning, Result, TwoStageProblem
 from tools import ROOT
 from tools.benchmark.problems import load
-from tools.benchmark.sections import FULL, Row, Scale, duration, require_equal
+from tools.benchmark.sections import FULL, Row, Scale, duration, require_equal, timed
 
 PEERS = ("SCIP's Benders", "mpi-sppy")
 PEER_SECONDS = 60  # for reading the problem and solving it
+METHOD_SECONDS = 20
+METHODS: dict[str, Callable[..., Result]] = {
+    "extensive_form": TwoStageProblem.extensive_form,
+    "single": partial(TwoStageProblem.l_shaped, cuts="single"),
+    "multiple": partial(TwoStageProblem.l_shaped, cuts="multiple"),
+    "trust region": partial(TwoStageProblem.l_shaped, cuts="multiple", trust_region=True),
+}
+COMPARED = {
+    "farmer": (3, 500, 5_000),
+    "battery": (10, 100, 1_000),
+    "facilities": (5, 200),
+    "assignment": (3, 10),
+}
 
 Run = dict[str, float]
 
@@ -98,3 +113,23 @@ def many_scenarios(scale: Scale) -> list[Row]:
         row = {"Problem": name, "Time": duration(found["seconds"])}
         rows.append(row | {"Peak memory": f"{found['peak'] / 1e6:,.0f} MB"})
     return rows
+
+
+def compare(name: str) -> Row:
+    """One problem by each of our methods. Those that finish must agree."""
+    row, optima = {"Problem": name}, []
+    for method, solve in METHODS.items():
+        with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
+            seconds, result = timed(partial(solve, load(name), time_limit=METHOD_SECONDS))
+        row[method] = duration(seconds)
+        if result.status == "optimal":
+            optima.append(result.objective)
+            require_equal(f"{method} on {name}", result.objective, optima[0])
+        else:
+            row[method] = f"unsolved at {duration(seconds)}"
+    return row
+
+
+def methods(scale: Scale) -> list[Row]:
+    sizes = COMPARED if scale is FULL else dict.fromkeys(COMPARED, (2,))
+    return [compare(f"{kind}:{count}") for kind in sizes for count in sizes[kind]]
