@@ -32,6 +32,7 @@ from farmlib.twostage.subproblems import Evaluation, NoOptimum, SecondStage
 FIRST_RADIUS = 0.002  # of the plan's size: a small box soon grows, and a large one wastes steps
 MAX_GROUPS = 100  # of scenarios, for multiple cuts in a trust region
 LARGE = 20_000  # second-stage rows and columns in all, past which the extensive form is slow
+MANY_SCENARIOS = 500  # with fewer, the extensive form often wins even then
 MAX_SEARCH = 1e7  # numbers to be held at once, in a search of a binary plan's neighbours
 
 
@@ -203,7 +204,7 @@ class LShaped:
 def is_worthwhile(problem: ScaledProblem) -> bool:
     """Whether the method, in a trust region, is likely to be quicker than the extensive form."""
     size = sum(sum(block.W.shape) for block in problem.blocks)
-    return len(problem.p) >= MAX_GROUPS and size > LARGE and not problem.has_integers
+    return len(problem.p) >= MANY_SCENARIOS and size > LARGE and not problem.has_integers
 
 
 def _is_binary(first: Program) -> np.ndarray:

@@ -81,6 +81,7 @@ def fails(*arguments):
 def test_the_value_of_information_of_a_large_problem(monkeypatch, ending):
     """Birge and Louveaux's figures, whether or not the L-shaped method gets to the end."""
     monkeypatch.setattr(lshaped, "LARGE", 0)
+    monkeypatch.setattr(lshaped, "MANY_SCENARIOS", 0)
     if ending:
         monkeypatch.setattr(lshaped.LShaped, "run", ending)
     sizes, solve = [], extensive.solve
@@ -99,5 +100,6 @@ def test_the_value_of_information_under_cvar_is_the_same_by_either_method(monkey
     problem = textbook_farmer(np.linspace(0.8, 1.2, 100)).with_cvar(weight=0.5, tail=0.1)
     whole = problem.value_of_information()
     monkeypatch.setattr(lshaped, "LARGE", 0)
+    monkeypatch.setattr(lshaped, "MANY_SCENARIOS", 0)
     value = problem.value_of_information()
     assert (value.evpi, value.vss) == pytest.approx((whole.evpi, whole.vss), abs=0.01)
