@@ -262,7 +262,7 @@ def distribution(
     p = _probabilities(given, value, groups)
     if p is not None:
         if (p[values.isna()] > 0).any():
-            warn(f"The bars leave out some probability, because {value!r} is missing there.")
+            warn(f"The bars leave out some probability, where {value!r} is missing or infinite.")
     else:
         p = values.notna().astype(float)
         p /= p.groupby(groups).transform("sum") if groups else p.sum()

@@ -103,7 +103,7 @@ def _drawn(draw: Any, size: int, stream: list[int], plan: Any, limits: Limits) -
     if failed := pd.Series(costs, problem._labels).index[costs == math.inf].tolist():
         raise SolveError(
             f"optimality_gap: the plan is infeasible in {len(failed):,} of the {len(costs):,} "
-            f"scenarios of a batch: {quoted(failed)}. To see them all, call "
+            f"scenarios of a batch: {quoted(list(dict.fromkeys(failed)))}. To see them all, call "
             f"draw({size}, np.random.default_rng({stream})).outcomes(plan).",
             "infeasible",
         )

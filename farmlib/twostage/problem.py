@@ -269,8 +269,9 @@ class TwoStageProblem:
         -48820
         """
         weight = check_number("with_cvar: weight", weight, high=1)
-        if (tail := check_number("with_cvar: tail", tail, high=1)) == 0:
-            raise CaseError("with_cvar: tail is 0. Give a share, such as 0.1 for the worst tenth.")
+        if not 0 < (tail := check_number("with_cvar: tail", tail)) <= 1:
+            mend = "Give the share of the worst scenarios, such as 0.05 for a CVaR at 95%."
+            raise CaseError(f"with_cvar: tail is {tail:g}. {mend}")
         other = TwoStageProblem(self._first, self._blocks, self._terms)
         other._order, other._labels = self._order, self._labels
         other._risk = MeanCVaR(weight, tail) if weight > 0 and tail < 1 else None
@@ -278,7 +279,11 @@ class TwoStageProblem:
 
     def _flat(self, where: str, x: Any) -> Array:
         shapes, names = self._terms.shapes, self._terms.names
+        if isinstance(x, results.Result):
+            raise CaseError(f"{where} is a whole result. Give its plan, as in best.values.")
         if isinstance(x, Mapping):
+            if not all(isinstance(key, str) for key in x):
+                raise CaseError(f"{where} must have the variables' names as its keys, in quotes.")
             if {name: np.shape(value) for name, value in x.items()} != shapes:
                 raise CaseError(f"{where} needs these names and shapes: {shapes!r:.300}.")
             x = np.concatenate([np.ravel(x[name]) for name in shapes])

@@ -30,6 +30,8 @@ class Table(NamedTuple):
         is_listed = isinstance(rows, list | tuple | range | np.ndarray) and np.iterable(rows)
         if not (is_listed and len(rows)):
             raise CaseError(f"{self.name} is {quoted(rows)}. Give a row for each scenario.")
+        if self.labels is not None:
+            self._require_no_gaps()
         try:
             whole = checks.numbers(self.name, rows)
         except CaseError:  # so find the row at fault
@@ -40,6 +42,13 @@ class Table(NamedTuple):
             if row.squeeze().shape != tuple(n for n in shape if n != 1):
                 raise CaseError(f"{where} has shape {row.shape}, and needs {shape} in each row.")
         return np.reshape([np.ravel(row) for row in rows] if whole is None else whole, (-1, *shape))
+
+    def _require_no_gaps(self) -> None:
+        frame = pd.DataFrame(self.given)
+        for s, k in np.argwhere(frame.isna().to_numpy())[:1]:
+            column = f" under {quoted(frame.columns[k])}" if self.given.ndim > 1 else ""
+            mend = "Fill it in, or drop that row from every table."
+            raise CaseError(f"in {self.row(s)}, {self.name} has no value{column}. {mend}")
 
     def require(self, is_fine: np.ndarray, rule: str) -> None:
         if not is_fine.all():
@@ -85,6 +94,9 @@ def forward_selection(
     from scipy.spatial.distance import cdist
 
     table, count = Table("samples", samples), check_count("count", count)
+    if "probability" in getattr(samples, "columns", ()):
+        mend = "Drop that column, and pass it as probabilities=."
+        raise CaseError(f"samples has a column of probability, which is no coordinate. {mend}")
     rows = table.numbers()
     check_count("the number of rows", len(rows), high=selection.MAX_TO_SHRINK)
     flat = rows.reshape(len(rows), -1)

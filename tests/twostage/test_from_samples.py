@@ -194,8 +194,8 @@ def by_day(*rows):
     ("demands", "prices", "p", "message"),
     [
         (by_day(1, 2, 3), [1, 2], None, r"demand has a row 2 \(labelled 'Wed'\), but price ends"),
-        (by_day(1, np.nan, 3), [1] * 3, None, r"row 1 \(labelled 'Tue'\), demand is nan"),
-        (by_day(1, None, 3).astype("Int64"), [1] * 3, None, r"'Tue'\), demand is (nan|<NA>)"),
+        (by_day(1, np.nan, 3), [1] * 3, None, r"row 1 \(labelled 'Tue'\), demand has no value"),
+        (by_day(1, None, 3).astype("Int64"), [1] * 3, None, r"'Tue'\), demand has no value"),
         ([1, 2, None], [1] * 3, None, "row 2, demand is None"),
         (np.ma.masked_equal([1, -999, 3], -999), [1] * 3, None, "row 1, demand is nan"),
         ([1, 2, np.inf], [1] * 3, None, "row 2, demand is inf"),
@@ -317,7 +317,7 @@ def test_forward_selection_keeps_a_repeated_row_once():
     [
         (np.zeros(5001), 2, None, "rows is 5001.* to 5000"),
         ([1, 2], 0, None, "count is 0"),
-        (by_day(1, np.nan, 2), 1, None, r"'Tue'\), samples is nan"),
+        (by_day(1, np.nan, 2), 1, None, r"'Tue'\), samples has no value"),
         ([1, 2], 1, np.zeros((2, 3)), "distance has shape"),
         ([1, 2], 1, np.zeros((3, 2)), "distance has a row 2"),
         ([1, 2], 1, [[0, 1], [-1, 0]], "row 1, distance must be 0 or more"),
