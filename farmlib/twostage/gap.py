@@ -17,11 +17,9 @@ import pandas as pd
 
 from farmlib.errors import CaseError, SolveError, check_count, check_number, quoted, warn
 from farmlib.solvers.program import Limits
-from farmlib.twostage import checks
+from farmlib.twostage import checks, lshaped
 from farmlib.twostage.problem import TwoStageProblem
 from farmlib.twostage.results import ConvergenceWarning, Result
-
-LARGE = 20_000  # second-stage rows and columns in all, past which the L-shaped method is faster
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,7 +110,7 @@ def _drawn(draw: Any, size: int, stream: list[int], plan: Any, limits: Limits) -
 
 def _solved(problem: TwoStageProblem, seconds: float) -> Result:
     limit = seconds if seconds < math.inf else None
-    is_large = sum(sum(block.W.shape) for block in problem._blocks) > LARGE
+    is_large = sum(sum(block.W.shape) for block in problem._blocks) > lshaped.LARGE
     with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
         if is_large and not problem._scaled.has_integers:
             return problem.l_shaped("multiple", trust_region=True, time_limit=limit)
