@@ -322,7 +322,7 @@ def test_a_cvar_threshold_comes_from_a_draw_of_its_own():
 
 def test_large_batches_get_the_same_answer(monkeypatch):
     small = optimality_gap(uniform_days, [10], size=30, batches=2)
-    monkeypatch.setattr(twostage.gap, "LARGE", 0)
+    monkeypatch.setattr(twostage.lshaped, "LARGE", 0)
     monkeypatch.delattr(twostage.TwoStageProblem, "extensive_form")
     assert optimality_gap(uniform_days, [10], size=30, batches=2).gap == pytest.approx(small.gap)
 
