@@ -175,9 +175,8 @@ def with_x_first(
     padded = problem
     if idle or has_set:
         padded = problem + cp.Problem(type(problem.objective)(sum(0 * cp.sum(v) for v in idle)))
-    if stuck := {id(v): _with_plain_bounds(v) for v in padded.variables() if not v.is_dpp()}:
-        rows = [row.tree_copy(stuck) for row in padded.constraints]
-        padded = cp.Problem(padded.objective.tree_copy(stuck), rows)
+    if any(v.parameters() for v in padded.variables()) and not padded.is_dpp():
+        padded = _with_bounds_as_constraints(padded)
     try:
         compiled = compiling.Compiled(padded, bounds_as_rows=True)
     except CaseError as error:
@@ -197,10 +196,14 @@ def with_x_first(
     return replace(old, matrix=matrix, **columns), compiled, order
 
 
-def _with_plain_bounds(v: cp.Variable) -> cp.Variable:
-    """CVXPY cannot compile a bound such as the product of two parameters, so it gets the value."""
-    bounds = [getattr(bound, "value", bound) for bound in v.attributes["bounds"]]
-    return cp.Variable(v.shape, v.name(), v.id, **v.attributes | {"bounds": bounds})
+def _with_bounds_as_constraints(problem: cp.Problem) -> cp.Problem:
+    """A parameter in a bound can hide that a problem is DPP, or keep it from compiling at all."""
+    bounded, plain = [v for v in problem.variables() if v.parameters()], {}
+    for v in bounded:
+        signs = {"bounds": None, "nonneg": v.is_nonneg(), "nonpos": v.is_nonpos()}
+        plain[id(v)] = cp.Variable(v.shape, v.name(), v.id, **v.attributes | signs)
+    rows = [*problem.constraints, *(row for v in bounded for row in v.domain)]
+    return cp.Problem(problem.objective.tree_copy(plain), [row.tree_copy(plain) for row in rows])
 
 
 def _check_linear(where: str, problem: cp.Problem) -> None:

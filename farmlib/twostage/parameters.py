@@ -11,6 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from farmlib.common.arrays import Array
+from farmlib.common.progress import progress
 from farmlib.errors import CaseError, SolveError, naming
 from farmlib.solvers import expressions
 from farmlib.solvers.program import Limits, Program
@@ -57,11 +58,12 @@ def from_samples(
             return p[s], problem
 
         program, compiled, order = modelling.with_x_first("the model", scenario(0)[1], variables)
-        if problem.is_dpp() and (found := compiled.linear_map(list(samples))):
+        if found := compiled.linear_map(list(samples)):
             terms = Terms(modelling.shapes(variables), compiled.sign)
             v = np.c_[*(rows.reshape(len(p), -1, order="F") for rows in values), np.ones(len(p))]
             first, blocks = _at_once(program, order, *found, v, p, len(terms.names))
-            made = TwoStageProblem(first, list(_timed(blocks, limits)), terms)
+            listed = list(progress(_timed(blocks, limits), "from_samples"))
+            made = TwoStageProblem(first, listed, terms)
         else:
             made = modelling.from_cvxpy(variables, map(scenario, _timed(range(len(p)), limits)))
     made._labels = next((table.labels for table in tables if table.labels is not None), None)
@@ -96,7 +98,6 @@ def _read(parameter: cp.Parameter, table: Table) -> Array:
 
 def _timed(items: Iterable[Any], limits: Limits) -> Iterator[Any]:
     for item in items:
-        limits.tick()
         if not limits.seconds:
             raise SolveError("from_samples reached its time_limit. Allow more time.", "time_limit")
         yield item

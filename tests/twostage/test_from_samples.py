@@ -66,7 +66,10 @@ def assert_same(one, other):
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_random_models_agree_with_a_generator_and_with_the_extensive_form_by_hand(seed):
+def test_random_models_agree_with_a_generator_and_with_the_extensive_form_by_hand(
+    seed, monkeypatch
+):
+    monkeypatch.delattr(twostage.modelling, "from_cvxpy")  # the slow route
     rng = np.random.default_rng(seed)
     (numbers, random), p = random_numbers(rng, 4), rng.dirichlet(np.ones(4))
     sense, goal = (1, cp.Minimize) if seed % 2 else (-1, cp.Maximize)
