@@ -16,6 +16,7 @@ from farmlib.common import opening
 from farmlib.common.arrays import Array
 from farmlib.common.summary import summary_html
 from farmlib.errors import CaseError, SolveError, check_count, check_number, check_word, warn
+from farmlib.solvers.loading import is_installed
 from farmlib.solvers.program import Limits, Program, failure
 from farmlib.twostage import checks, extensive, hedging, lshaped, results
 from farmlib.twostage.blocks import Block, ScaledProblem
@@ -187,6 +188,9 @@ class TwoStageProblem:
         [170.0, 80.0, 250.0]
         """
         method, status = "progressive_hedging", "time_limit"
+        if self._risk and not is_installed("clarabel"):  # HiGHS can cycle on the free threshold
+            cause = "with_cvar needs Clarabel here, which a browser lacks. Use l_shaped()"
+            raise SolveError(f"{method}: {cause} or extensive_form().", "unsupported")
         if penalty is not None:
             penalty = check_number(f"{method}: penalty", penalty, 1e-12, 1e12)
         most = check_count(f"{method}: max_iterations", max_iterations)

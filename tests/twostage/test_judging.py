@@ -174,6 +174,15 @@ def test_variables_without_names_or_with_one_name():
             recourse(day, values)
 
 
+def test_recourse_takes_a_product_of_parameters_as_a_bound():
+    x, a = cp.Variable(name="x"), cp.Parameter(value=2)
+    y = cp.Variable(bounds=[0, a * a])
+    day = cp.Problem(cp.Maximize(a * y), [y <= x])
+    for plan, used, dual in (3, 3, 2), (5, 4, 0):
+        recourse(day, {"x": plan})
+        assert [y.value, day.constraints[0].dual_value] == pytest.approx([used, dual])
+
+
 def test_recourse_reads_a_finite_set_afresh():
     x, y, sizes = cp.Variable(name="x"), cp.Variable(), cp.Parameter(2)
     day = cp.Problem(cp.Maximize(y), [cp.FiniteSet(y, sizes), y <= x])
@@ -270,6 +279,12 @@ def test_cvar_with_integer_recourse_is_solved_whole_and_refused_by_cuts():
     with pytest.raises(fl.SolveError, match=r"with_cvar.*Use extensive_form") as stop:
         problem.l_shaped()
     assert stop.value.status == "unsupported"
+
+
+def test_hedging_a_cvar_is_refused_with_highs_alone(monkeypatch):
+    monkeypatch.setattr(twostage.problem, "is_installed", lambda name: False)
+    with pytest.raises(fl.SolveError, match="needs Clarabel"):
+        stall([10, 20]).with_cvar(0.5, 0.5).progressive_hedging()
 
 
 def uniform_days(n, rng):
