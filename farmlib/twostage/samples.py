@@ -94,9 +94,10 @@ def forward_selection(
     from scipy.spatial.distance import cdist
 
     table, count = Table("samples", samples), check_count("count", count)
-    if "probability" in getattr(samples, "columns", ()):
+    is_unguided = probabilities is None or distance is None
+    if is_unguided and "probability" in getattr(samples, "columns", ()):
         mend = "Drop that column, and pass it as probabilities=."
-        raise CaseError(f"samples has a column of probability, which is no coordinate. {mend}")
+        raise CaseError(f"samples has a column of probability, which would be misread. {mend}")
     rows = table.numbers()
     check_count("the number of rows", len(rows), high=selection.MAX_TO_SHRINK)
     flat = rows.reshape(len(rows), -1)
