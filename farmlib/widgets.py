@@ -13,6 +13,7 @@ import itertools
 import math
 import textwrap
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import altair as alt
@@ -286,9 +287,19 @@ def _in_words(error: Exception) -> str:
     return str(error) if ours else f"{type(error).__name__}: {error}"
 
 
-def _still(compute: Compute, draw: Draw, controls: Mapping[str, Control]) -> Any:
-    from IPython.display import HTML
+@dataclass(frozen=True)
+class _Still:
+    """What the site shows in the place of live controls. tools/site/markup.py writes its HTML."""
 
+    controls: list[tuple[str, str]]
+    sentence: str
+    chart: dict[str, Any]
+
+    def _repr_mimebundle_(self, **_: Any) -> dict[str, Any]:
+        return {"text/plain": self.sentence, "application/vnd.farmlib.still+json": vars(self)}
+
+
+def _still(compute: Compute, draw: Draw, controls: Mapping[str, Control]) -> _Still:
     start = {name: control.value for name, control in controls.items()}
     trials = _settings({name: [c.values[0], c.values[-1]] for name, c in controls.items()})
     for name, control in controls.items():
@@ -298,12 +309,8 @@ def _still(compute: Compute, draw: Draw, controls: Mapping[str, Control]) -> Any
         draw(*_answer(compute, setting)[0])
 
     tables, sentence = _answer(compute, start)
-    labels = "; ".join(
-        f"{c.label}: {c.names[c._start] if isinstance(c, Choice) else format(c.value, ',g')}"
+    shown = [
+        (c.label, str(c.names[c._start]) if isinstance(c, Choice) else format(c.value, ",g"))
         for c in controls.values()
-    )
-    note = f"In Jupyter this cell has live controls. Here they are at their start ({labels})."
-    return HTML(
-        f'<p class="farm-still" data-start="{html.escape(labels)}">{html.escape(note)}</p>'
-        f"<p>{html.escape(sentence)}</p>" + display.bundle(draw(*tables))["text/html"]
-    )
+    ]
+    return _Still(shown, sentence, display.bundle(draw(*tables))[display.FOR_SITE])

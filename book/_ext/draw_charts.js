@@ -1,5 +1,5 @@
-// Draws each <figure class="farm-chart"> that farmlib.charts wrote. The build bundles this file
-// with Vega, which supplies vegaEmbed.
+// Draws each <figure class="farm-chart"> that tools/site/markup.py wrote. The build bundles this
+// file with Vega, which supplies vegaEmbed.
 
 function rowsOf(table) {
   const names = Object.keys(table);

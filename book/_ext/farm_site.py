@@ -15,7 +15,7 @@ from sphinx.errors import ConfigError
 ROOT = Path(__file__).resolve().parents[2]
 sys.path.insert(0, str(ROOT))
 
-from tools.site import answers, assets, downloads, links, sources  # noqa: E402
+from tools.site import answers, assets, downloads, links, markup, sources  # noqa: E402
 from tools.site.outputs import Chapter, filed_outputs  # noqa: E402
 
 WHEEL = f"farmlib-{version('farmlib')}-py3-none-any.whl"
@@ -59,6 +59,7 @@ def prepare_source(app: Sphinx, docname: str, source: list[str]) -> None:
     title, _, rest = notebook.cells[0].source.partition("\n")
     notebook.cells[0].source = f"{title}\n\n{line}\n\n{rest}"
     answers.drop_dead_code(notebook)
+    markup.write_outputs(notebook)
     source[0] = nbformat.writes(notebook)
 
 

@@ -1,6 +1,5 @@
 """How a chart reaches the reader: in Jupyter, in Colab or VS Code, and on the static site."""
 
-import html
 import json
 import textwrap
 from typing import Any
@@ -13,6 +12,7 @@ from farmlib.common.environment import building_site, in_colab_or_vs_code
 INK = "#333333"  # for rules and labels; the site swaps it for the text colour of its theme
 WIDTH, HEIGHT = 520, 270
 MAX_ROWS = 30_000
+FOR_SITE = "application/vnd.farmlib.chart+json"  # tools/site/markup.py writes its HTML
 
 Spec = dict[str, Any]
 
@@ -54,7 +54,12 @@ def _render(spec: Spec, **_: Any) -> Spec:
     spec["description"] = description
     plain = {"text/plain": f"Chart: {title}. {description}"}
     if building_site():
-        return plain | {"text/html": _figure(spec, title, description)}
+        spec["datasets"] = {
+            name: [{column: shortened(value) for column, value in row.items()} for row in rows]
+            for name, rows in spec.get("datasets", {}).items()
+        }
+        chart = {"spec": spec, "title": title, "description": description, "ink": INK}
+        return plain | {FOR_SITE: chart}
 
     spec["title"] = {"text": textwrap.wrap(title, 72) or ""}
     if any(param["name"] == "caption" for param in spec.get("params", ())):
@@ -110,24 +115,6 @@ def _pop_text(spec: Spec, key: str) -> Any:
 def _script_safe(spec: Spec) -> Spec:
     """Altair's page puts the chart in a script element, which a user's text must not close."""
     return json.loads(json.dumps(spec).replace("</", "<\\u200b/").replace("<!--", "<\\u200b!--"))
-
-
-def _figure(spec: Spec, title: str, description: str) -> str:
-    """The site's markup. Data goes column by column, which is several times smaller."""
-    tables = {
-        name: {column: [shortened(row.get(column)) for row in rows] for column in rows[0]}
-        if rows
-        else {}
-        for name, rows in spec.pop("datasets", {}).items()
-    }
-    payload = json.dumps({"spec": spec, "tables": tables, "ink": INK}, separators=(",", ":"))
-    payload = payload.replace("<", "\\u003c")
-    return (
-        f'<figure class="farm-chart"><figcaption>{html.escape(title)}</figcaption>'
-        '<div class="farm-controls"></div><p class="farm-caption" aria-live="polite"></p>'
-        f'<div class="farm-view"></div><p class="farm-description">{html.escape(description)}</p>'
-        f'<script type="application/json">{payload}</script></figure>'
-    )
 
 
 def shortened(value: Any) -> Any:

@@ -1,7 +1,6 @@
 """The checks for the book's exercises. The keys themselves are in book/keys."""
 
 import html
-import json
 from dataclasses import dataclass, field
 from numbers import Integral
 from typing import TYPE_CHECKING, Any
@@ -23,7 +22,7 @@ class Verdict:
 
     right: bool
     message: str
-    _form: str = field(default="", compare=False)
+    _unanswered: Key | None = field(default=None, compare=False)
 
     def __bool__(self) -> bool:
         return self.right
@@ -33,10 +32,16 @@ class Verdict:
 
     def _repr_html_(self) -> str:
         style = f"border-left:4px solid {'#009E73' if self.right else '#E69F00'};padding-left:.6em"
-        return self._form or (
+        return (
             f'<p class="farm-verdict tex2jax_ignore mathjax_ignore" style="{style}">'
             f"{html.escape(self.message)}</p>"
         )
+
+    def _repr_mimebundle_(self, **_: Any) -> dict[str, Any]:
+        """From this, tools/site/markup.py makes a box that checks a typed answer."""
+        if self._unanswered is None:
+            return {}
+        return {"application/vnd.farmlib.question+json": {"key": self._unanswered.typed()}}
 
 
 def check(name: str, answer: Any) -> Verdict:
@@ -51,11 +56,11 @@ def check(name: str, answer: Any) -> Verdict:
     """
     make_key = find("check", name)
     if answer is None or answer is ...:
-        form = _form(make_key()) if building_site() else ""
-        return Verdict(False, "Not answered yet. Replace None with your answer.", form)
+        key = make_key() if building_site() else None
+        return Verdict(False, "Not answered yet. Replace None with your answer.", key)
     right, message = make_key().judge(answer)
     on_site = message == UNANSWERED and building_site()
-    return Verdict(right, message, _form(make_key()) if on_site else "")
+    return Verdict(right, message, make_key() if on_site else None)
 
 
 def example(name: str, number: int = 1) -> "Data":
@@ -74,15 +79,3 @@ def example(name: str, number: int = 1) -> "Data":
     if not isinstance(number, Integral) or number not in sets:
         raise CaseError(f"example: {name!r} has sets 1 to {len(sets)}, and no set {number!r}.")
     return sets[number].replace()
-
-
-def _form(key: Key) -> str:
-    """On the site, a box that checks a typed answer by the same table of verdicts."""
-    table = key.typed()
-    if table is None:
-        return '<p class="farm-still">This check runs in Jupyter.</p>'
-    return (
-        f'<form class="farm-answer" data-key="{html.escape(json.dumps(table))}">'
-        f'<label>{html.escape(table["prompt"])} <input autocomplete="off"></label> '
-        '<button>Check</button><p role="status"></p></form>'
-    )

@@ -11,6 +11,7 @@ import farmlib as fl
 from farmlib import charts
 from farmlib.charts import display
 from farmlib.widgets import Choice, Slider, explore, what_if
+from tools.site import markup
 
 VEGA_LITE_5 = "application/vnd.vegalite.v5+json"
 HOSTILE = '</script><img src=x onerror="alert(1)">'
@@ -61,7 +62,7 @@ def test_explore_redraws_shows_errors_in_words_and_resets():
 
 def test_the_build_runs_a_callback_at_its_extremes(monkeypatch):
     monkeypatch.setenv("FARMLIB_STATIC", "1")
-    assert "It is 4." in explore(area, draw, **controls(3)).data
+    assert explore(area, draw, **controls(3)).sentence == "It is 4."
     with pytest.raises(fl.CaseError, match="long"):
         explore(area, draw, **controls(4))
 
@@ -73,7 +74,7 @@ def hostile_chart():
 
 def test_text_stays_text_on_the_site(monkeypatch):
     monkeypatch.setenv("FARMLIB_STATIC", "1")
-    page = display.bundle(hostile_chart())["text/html"]
+    page = markup.with_html(display.bundle(hostile_chart()))["text/html"]
     assert "<img" not in page
     tables = json.loads(re.search(r'application/json">(.*?)</script>', page)[1])["tables"]
     assert [table["name"] for table in tables.values()] == [[HOSTILE]]

@@ -2,9 +2,10 @@
 
 import re
 
+import cvxpy as cp
 import pytest
 
-from farmlib.twostage import Scenario, TwoStageLP
+from farmlib.twostage import Scenario, TwoStageLP, from_cvxpy
 from tools.benchmark import __main__ as benchmark
 from tools.benchmark import classic, problems, sample, sections, twostage
 
@@ -127,3 +128,10 @@ def test_a_missing_classic_is_named_before_any_work(tmp_path):
     (tmp_path / "ssn").mkdir()
     with pytest.raises(SystemExit, match=r"each of: lands_1e6, 20term, storm\."):
         classic.classics(sections.FULL, tmp_path)
+
+
+def test_a_problem_that_a_method_does_not_take_is_marked_as_refused(tmp_path):
+    acres, loads = cp.Variable(bounds=[0, 3]), cp.Variable(integer=True)
+    year = cp.Problem(cp.Minimize(loads - acres), [loads >= acres])
+    folder = str(from_cvxpy([acres], [(1, year)]).write_smps(tmp_path))
+    assert twostage.run("l_shaped", folder, folder) == "refused"

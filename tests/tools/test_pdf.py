@@ -13,14 +13,15 @@ import pandas as pd
 import pypdfium2 as pdfium
 import yaml
 from bs4 import BeautifulSoup
+from IPython.core.formatters import DisplayFormatter
 
 import farmlib as fl
-from farmlib.charts import display
 from farmlib.exercises import Verdict
 from farmlib.widgets import Choice, Slider, explore, what_if
 from tools import ROOT, editions
 from tools.publish import pdf
 from tools.publish.pdf import content, pages
+from tools.site import markup
 from tools.site.outputs import BuildError
 
 LEFT, RIGHT, BOTTOM, TOP = 79.2, 532.8, 72, 720  # of the type area, in points
@@ -103,9 +104,13 @@ def displayed(tex):
     return f'<div class="math">\\[{html.escape(tex)}\\]</div>'
 
 
+def on_page(shown):
+    return markup.with_html(DisplayFormatter().format(shown)[0])["text/html"]
+
+
 def figure(title):
     chart = alt.Chart(pd.DataFrame({"x": [1]})).mark_point().encode(alt.X("x", title=title))
-    return display.bundle(chart.properties(title="Dots"))["text/html"]
+    return on_page(chart.properties(title="Dots"))
 
 
 @pytest.fixture
@@ -305,7 +310,7 @@ def test_text_fills_the_page_that_a_tall_numbered_figure_does_not_fit(
     printed, on_site, title, floats
 ):
     panel = alt.Chart(pd.DataFrame({"x": [1]})).mark_point().encode(x="x", y="x")
-    tall = display.bundle(alt.vconcat(panel, panel).properties(title=title))["text/html"]
+    tall = on_page(alt.vconcat(panel, panel).properties(title=title))
     book = printed(f"<div>{'Corn.<br>' * 25}</div>{tall}<p>After</p>")
     assert book.page_of("Dots") == FIRST + 1
     assert (book.page_of("After") == FIRST) == floats
@@ -374,9 +379,7 @@ def test_a_what_if_prints_its_starting_setting(printed, on_site, kind, where):
         rate=Slider("Rate", 0.1, 0.5, 0.1, 0.3),
         soil=Choice("Soil", ["sand", "loam", "clay"], "loam"),
     )
-    book = printed(
-        f"<div>{made.data if kind is explore else display.bundle(made)['text/html']}</div>"
-    )
+    book = printed(f"<div>{on_page(made)}</div>")
     assert re.findall(r"Chose \S+ on \w+|bar \S+ \w+", book.text) == [
         "Chose 0.3 on loam",
         "bar 0.3 loam",
@@ -393,7 +396,7 @@ def test_a_what_if_may_number_its_settings_in_any_way(printed, on_site):
         alt.param("caption", expr="captions[3 - rate]"),
     ]
     chart = alt.Chart(pd.DataFrame({"x": [1]})).mark_point().add_params(*params)
-    book = printed(display.bundle(chart)["text/html"])
+    book = printed(on_page(chart))
     assert "First, <and> in two lines." in book.text and "Third" not in book.text
 
 

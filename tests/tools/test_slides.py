@@ -62,9 +62,9 @@ def with_charts(monkeypatch):
     ]
     stack = charts.display.bundle(
         alt.vconcat(*panels, title="Both </script>", description="</script>")
-    )["text/html"]
+    )
     notebook = hay()
-    notebook.cells[1].outputs = [new_output("display_data", {"text/html": stack})]
+    notebook.cells[1].outputs = [new_output("display_data", stack)]
     return notebook
 
 

@@ -22,6 +22,8 @@ import numpy as np
 from tools.benchmark.memory import resident
 
 Solve = Callable[[], float]
+#: The exit status when the problem is not of a kind that the method takes.
+REFUSED = 3
 
 
 def highs(problem: str, folder: Path, solver: str = "choose") -> Callable[[], Solve]:
@@ -41,10 +43,16 @@ def highs(problem: str, folder: Path, solver: str = "choose") -> Callable[[], So
 def ours(problem: str, folder: Path, method: str, **options: Any) -> Callable[[], Solve]:
     import highspy  # noqa: F401
 
+    from farmlib import SolveError
     from tools.benchmark.problems import load
 
     def solve(loaded: Any) -> float:
-        result = getattr(loaded, method)(**options)
+        try:
+            result = getattr(loaded, method)(**options)
+        except SolveError as error:
+            if error.status == "unsupported":
+                sys.exit(REFUSED)
+            raise
         return loaded._terms.sign * result.objective if result.status == "optimal" else np.nan
 
     return lambda: partial(solve, load(problem))

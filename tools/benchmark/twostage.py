@@ -13,6 +13,7 @@ import numpy as np
 
 from farmlib.twostage import ConvergenceWarning, Result, TwoStageProblem
 from tools import ROOT
+from tools.benchmark.contenders import REFUSED
 from tools.benchmark.problems import load
 from tools.benchmark.sections import FULL, Row, Scale, duration, require_equal, timed
 
@@ -60,7 +61,7 @@ def run(contender: str, name: str, folder: str) -> Run | str:
         return json.loads(done.stdout.splitlines()[-1])
     if contender in PEERS:
         return "not installed" if "ModuleNotFoundError" in done.stderr else "failed"
-    if "l_shaped takes integer recourse only" in done.stderr:
+    if done.returncode == REFUSED:
         return "refused"
     raise SystemExit(f"{contender} failed on {name}:\n{done.stderr}")
 

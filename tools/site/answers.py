@@ -1,11 +1,11 @@
 """An exercise on the site, where no cell can run: its answer box, and not the cell that made it."""
 
-import html
 import re
 
 from nbformat import NotebookNode
 
 from tools.editions import tags
+from tools.site import markup
 
 #: Where `publish` puts its links: under a title, and where a check needs a running notebook.
 EDITIONS = "<!--editions--><!--/editions-->"
@@ -25,16 +25,12 @@ def drop_dead_code(notebook: NotebookNode) -> None:
             cell.source = rest
         else:  # a cell with no source would lose its output too
             cell.metadata.tags = [*tags(cell), "remove-input"]
-        for data in (
-            output.data for output in cell.outputs if "text/html" in output.get("data", {})
-        ):
-            shown = data["text/html"].replace("</label>", f"{unit}</label>")
-            data["text/html"] = shown.replace("in Jupyter.</p>", f"in Jupyter.{RUN_IT}</p>")
+        for output in cell.outputs:
+            if question := output.get("data", {}).get(markup.QUESTION):
+                output.data = {"text/html": markup.question(question, unit, RUN_IT)}
 
 
 def _unit(source: str) -> str:
     """The comment on the blank, for the box's label. One that asks for quotes is not for a box."""
     comment = "".join(_BLANK.findall(source)[:1])
-    if not comment or re.search('"|in quotes', comment):
-        return ""
-    return f" <small>{html.escape(comment)}</small>"
+    return "" if re.search('"|in quotes', comment) else comment

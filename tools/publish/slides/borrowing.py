@@ -15,6 +15,7 @@ from pygments.lexers import PythonLexer
 
 from tools.publish.slides.places import ChapterText, paragraphs
 from tools.publish.slides.reading import Directive, Place, suggestion
+from tools.site import markup
 from tools.site.outputs import BuildError
 
 #: These can be borrowed only after the notebook has run.
@@ -129,7 +130,7 @@ def _panel(shown: str, title: str) -> str:
 
 
 def _shown(output: NotebookNode) -> str:
-    data = output.get("data", {})
+    data = markup.with_html(output.get("data", {}))
     for kind in ("text/html", "image/svg+xml"):
         if kind in data:
             return str(data[kind])
