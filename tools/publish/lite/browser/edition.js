@@ -50,22 +50,35 @@ async function freshCopy() {
   location.assign(address);
 }
 
+// Jupyter's own command selects the last cell and scrolls to it, and she would lose her place.
+async function runAll() {
+  const { content, sessionContext } = shell.currentWidget;
+  await sessionContext.ready;
+  const selected = content.activeCellIndex;
+  const top = content.outerNode.scrollTop;
+  const inView = lowestInView(content);
+  const running = commands.execute("notebook:run-all-cells");
+  content.activeCellIndex = selected;
+  try {
+    // A later request to scroll cancels Jupyter's, and "smart" leaves a cell that is in view alone.
+    await content.scrollToItem(inView, "smart");
+    content.outerNode.scrollTop = top; // it may still move one that is taller than the window
+  } catch {
+    // She has asked to go somewhere else, which cancels this request in turn.
+  }
+  return running;
+}
+
+// The number of the lowest cell that shows more than its first few lines.
+function lowestInView({ outerNode, widgets }) {
+  const foot = outerNode.getBoundingClientRect().bottom - 100;
+  return widgets.findLastIndex(({ node }) => node.offsetHeight && node.getBoundingClientRect().top < foot);
+}
+
 commands.addCommand("book:run-all", {
   label: "Run all",
   caption: "Run every cell, from the top",
-  execute: async () => {
-    const { content, sessionContext } = shell.currentWidget;
-    await sessionContext.ready;
-    // Jupyter's own command jumps to the last cell, and the reader would lose her place.
-    const [cell, top] = [content.activeCellIndex, content.outerNode.scrollTop];
-    content.scrollToItem = async () => {};
-    const running = commands.execute("notebook:run-all-cells");
-    content.activeCellIndex = cell;
-    await new Promise((resume) => setTimeout(resume, 100));
-    delete content.scrollToItem;
-    content.outerNode.scrollTop = top;
-    return running;
-  },
+  execute: runAll,
 });
 commands.addCommand("book:fresh-copy", {
   label: "Fresh copy",
