@@ -6,6 +6,7 @@ import http.server
 import json
 import re
 import threading
+import tomllib
 from collections import Counter
 from pathlib import Path
 
@@ -13,6 +14,7 @@ import pytest
 from mutants import worked_models
 from playwright.sync_api import expect
 
+from farmlib.exercises import catalogue
 from tools import ROOT
 from tools import browser as browsing
 from tools.editions import FENCE, NOTEBOOKS, read, tags
@@ -20,7 +22,8 @@ from tools.publish.lite import PYTHON, contents, packages, pyodide, runtime, tri
 from tools.site.outputs import BuildError
 
 CHAPTER = "02-known-weather.ipynb"
-CELLS = "[...jupyterapp.shell.currentWidget.content.model.cells]"
+NOTEBOOK = "jupyterapp.shell.currentWidget.content"
+CELLS = f"[...{NOTEBOOK}.model.cells]"
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
@@ -96,19 +99,63 @@ def test_the_browsers_own_highs_gives_true_verdicts(published):
     assert "ZeroDivisionError" in results[2]["error"]
 
 
-@pytest.mark.book
-def test_an_import_loads_no_more_than_it_needs_and_finds_the_readers_own_modules(published):
-    cells = [
-        "import os, sys, cvxpy as cp, farmlib as fl\nx = cp.Variable(integer=True)",
-        "fl.solvers.run(cp.Problem(cp.Maximize(x), [x <= 3.5])).value",
-        "'scipy.spatial' in sys.modules, os.path.isdir(f'{cp.__path__[0]}/../scipy/stats')",
-        "from scipy import optimize, stats\n"
-        "optimize.milp([1], integrality=1, bounds=(1.5, 3)).fun, float(stats.norm.cdf(0))",
-        "print('WORD = 7', file=open('mine.py', 'w', buffering=1))\nimport mine\nmine.WORD",
-    ]
-    results = trial.run_cells(published / "lite" / PYTHON, cells)
+#: What one session of the browser's Python is given, in this order.
+SESSION = {
+    "imports": "import os, sys, cvxpy as cp, farmlib as fl\nx = cp.Variable(integer=True)",
+    "solves": "fl.solvers.run(cp.Problem(cp.Maximize(x), [x <= 3.5])).value",
+    "unused": "'scipy.spatial' in sys.modules, os.path.isdir(f'{cp.__path__[0]}/../scipy/stats')",
+    "used": "from scipy import optimize, stats\n"
+    "optimize.milp([1], integrality=1, bounds=(1.5, 3)).fun, float(stats.norm.cdf(0))",
+    "her own": "print('WORD = 7', file=open('mine.py', 'w', buffering=1))\nimport mine\nmine.WORD",
+    "damaged": "from book_packages import PACKAGES\n"
+    "whole = dict(PACKAGES['openpyxl'])\n"
+    "PACKAGES['openpyxl'].update(dict.fromkeys(whole, 'another digest'))\n"
+    "import openpyxl",
+    "whole": "PACKAGES['openpyxl'].update(whole)\nimport openpyxl\nopenpyxl.Workbook().sheetnames",
+    # The worst tenth is 0.04 at 300 and 0.06 at 540. The weight is 9 / (9 + 96).
+    "number": "from farmlib.exercises import check\n"
+    "[bool(check('risk.tail_by_hand', answer)) for answer in (444, 300)]",
+    "retired": "[bool(check('risk.break_even_weight', answer)) for answer in (9 / 105, 0.5)]",
+    "drawing": "from farmlib.drawings import year\n'layer' in year.timeline().to_dict()",
+}
+
+
+@pytest.fixture(scope="module")
+def session(published):
+    """What each cell shows, or its error."""
+    worked = FENCE.findall(worked_models()["weather.manure_model"].source)[0]
+    cells = SESSION | {"model": worked}
+    results = trial.run_cells(published / "lite" / PYTHON, list(cells.values()))
     shown = [result["error"] or result["shown"] for result in results]
+    return dict(zip(cells, shown, strict=True))
+
+
+@pytest.mark.book
+def test_an_import_loads_no_more_than_it_needs_and_finds_the_readers_own_modules(session):
+    shown = [session[name] for name in ("imports", "solves", "unused", "used", "her own")]
     assert shown == ["", "3.0", "(False, False)", "(2.0, 0.5)", "7"]
+
+
+@pytest.mark.book
+def test_a_damaged_package_is_named_and_can_be_fetched_again(session):
+    assert re.search(r"ConnectionError.*openpyxl-\w+\.zip did not download", session["damaged"])
+    assert session["whole"] == "['Sheet']"
+
+
+@pytest.mark.book
+def test_each_kind_of_key_and_a_drawing_work_in_pyodide(session):
+    assert "risk.break_even_weight" in catalogue.retired("risk")
+    assert session["number"] == session["retired"] == "[True, False]"
+    assert "Right. It has the right optimum" in session["model"]
+    assert session["drawing"] == "True"
+
+
+def test_the_browser_gets_the_packages_of_the_wheel_and_no_homework():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))
+    paths = list(packages.farmlib().files)
+    inside = {".".join(Path(path).parent.parts) for path in paths if path.endswith(".py")}
+    assert inside == set(project["tool"]["setuptools"]["packages"])
+    assert [path for path in paths if "homework" in path] == []
 
 
 @pytest.mark.book
@@ -170,6 +217,22 @@ def type_and_run(page, holding, code):
     return json.dumps(page.evaluate(f"{CELLS}[{at}].outputs.toJSON()"))
 
 
+def settled_top(element):
+    """Its place in the window, once it has not moved for twenty frames."""
+    return element.evaluate(
+        """async element => {
+          let top, still = 0;
+          while (still < 20) {
+            await new Promise(requestAnimationFrame);
+            const now = element.getBoundingClientRect().top;
+            still = now === top ? still + 1 : 0;
+            top = now;
+          }
+          return top;
+        }"""
+    )
+
+
 @pytest.fixture
 def reader(published, browser, playwright, tmp_path):
     """The site, and a page in a browser that has a cache. It may ask nobody else for anything."""
@@ -184,7 +247,7 @@ def reader(published, browser, playwright, tmp_path):
 
 
 @pytest.mark.book
-def test_a_reader_works_a_chapter(reader):
+def test_a_reader_works_a_chapter(reader, published, tmp_path):
     site, page = reader
 
     def packages_sent():
@@ -226,18 +289,28 @@ def test_a_reader_works_a_chapter(reader):
     assert "Not yet." in type_and_run(page, "def build(data):", loose)
     assert "Right." in type_and_run(page, name, f"{worked}\ncheck({name!r}, build)")
 
-    # Her own file goes in, and a report comes out.
+    # A package does not arrive.
+    (archive,) = (published / "lite" / PYTHON).glob("openpyxl-*")
+    site.instead[f"lite/{PYTHON}/{archive.name}"] = tmp_path / "nothing"
+    shown = type_and_run(page, "answer = None", "import openpyxl")
+    assert f"{archive.name} did not download whole. Check the connection" in shown
+
+    # Her own files go in, and a report comes out.
+    use_her_module = "import my_farm; my_farm.ACRES * 2"
+    assert "ModuleNotFoundError" in type_and_run(page, "import openpyxl", use_her_module)
+    (tmp_path / "my_farm.py").write_text("ACRES = 320")
     with page.context.expect_page() as opened:
         page.get_by_role("button", name="Files", exact=True).click()
     files = opened.value
     with files.expect_file_chooser() as chooser:
         files.get_by_role("button", name="Upload").click()
-    chooser.value.set_files(
-        [ROOT / "tests/cases/tiny.toml", ROOT / "tests/cases/tiny-scenarios.csv"]
-    )
-    for each in ("tiny.toml", "tiny-scenarios.csv"):
-        files.get_by_text(each, exact=True).wait_for()
+    uploads = [ROOT / "tests/cases/tiny.toml", ROOT / "tests/cases/tiny-scenarios.csv"]
+    uploads.append(tmp_path / "my_farm.py")
+    chooser.value.set_files(uploads)
+    for each in uploads:
+        files.get_by_text(each.name, exact=True).wait_for()
     page.bring_to_front()
+    assert '"text/plain": "640"' in type_and_run(page, use_her_module, use_her_module)
     shown = type_and_run(
         page, "answer = None", "fl.report(fl.load_case('tiny.toml')).save('out.csv')"
     )
@@ -248,6 +321,19 @@ def test_a_reader_works_a_chapter(reader):
         files.get_by_role("menuitem", name="Download", exact=True).click()
     assert "657.0" in Path(download.value.path()).read_text("utf-8-sig")
     files.close()
+
+    # Run all leaves her where she is reading, which is far from the cell that is selected.
+    page.evaluate(  # so that it has little to run
+        f"{CELLS}.filter(c => c.type === 'code').forEach(c => c.sharedModel.setSource(''))"
+    )
+    page.evaluate(f"{NOTEBOOK}.activeCellIndex = 1")
+    heading = page.get_by_role("heading", name="Exercises")
+    page.evaluate("jupyterapp.commands.execute('book:run-all').then(() => 1)")  # clears outputs
+    heading.evaluate("h => h.scrollIntoView({block: 'center'})")
+    place = settled_top(heading)
+    page.evaluate("jupyterapp.commands.execute('book:run-all').then(() => 1)")
+    assert settled_top(heading) == pytest.approx(place, abs=2)
+    assert page.evaluate(f"{NOTEBOOK}.activeCellIndex") == 1
     page.evaluate("jupyterapp.commands.execute('docmanager:save').then(() => 1)")
 
     # A second chapter downloads nothing twice.

@@ -75,6 +75,17 @@ def gather(official: Files) -> list[Package]:
     for name in ("pyodide_kernel", "ipykernel", "piplite"):
         (path,) = kernel.glob(f"{name}-*.whl")
         wheels[path.name] = path.read_bytes()
+    stand_ins = {path.name: path.read_bytes() for path in (BROWSER / "stand_ins").glob("*.py")}
+    return [
+        *(Package(name.partition("-")[0], wheel=(name, data)) for name, data in wheels.items()),
+        *map(_installed, PINNED),
+        farmlib(),
+        Package("stand-ins", stand_ins),
+    ]
+
+
+def farmlib() -> Package:
+    """What the wheel has: farmlib, and the book's content as the package farmbook."""
     ours = {
         path.relative_to(ROOT).as_posix(): path.read_bytes() for path in sources.files(["farmlib"])
     }
@@ -85,13 +96,7 @@ def gather(official: Files) -> list[Package]:
         f"farmbook/{path.relative_to(ROOT / 'book').as_posix()}": path.read_bytes()
         for path in sources.files(sources.CONTENT)
     }
-    stand_ins = {path.name: path.read_bytes() for path in (BROWSER / "stand_ins").glob("*.py")}
-    return [
-        *(Package(name.partition("-")[0], wheel=(name, data)) for name, data in wheels.items()),
-        *map(_installed, PINNED),
-        Package("farmlib", ours | content),
-        Package("stand-ins", stand_ins),
-    ]
+    return Package("farmlib", ours | content)
 
 
 def _installed(name: str) -> Package:
