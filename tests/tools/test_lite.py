@@ -6,6 +6,7 @@ import http.server
 import json
 import re
 import threading
+import tomllib
 from collections import Counter
 from pathlib import Path
 
@@ -149,14 +150,12 @@ def test_each_kind_of_key_and_a_drawing_work_in_pyodide(session):
     assert session["drawing"] == "True"
 
 
-def test_the_browser_gets_what_the_wheel_has_and_nothing_else_of_the_book():
-    paths = map(Path, packages.farmlib().files)
-    assert {path.parts[1] for path in paths if path.parts[0] == "farmbook"} == {
-        "__init__.py",
-        "keys",
-        "drawings",
-        "studies",
-    }
+def test_the_browser_gets_the_packages_of_the_wheel_and_no_homework():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))
+    paths = list(packages.farmlib().files)
+    inside = {".".join(Path(path).parent.parts) for path in paths if path.endswith(".py")}
+    assert inside == set(project["tool"]["setuptools"]["packages"])
+    assert [path for path in paths if "homework" in path] == []
 
 
 @pytest.mark.book

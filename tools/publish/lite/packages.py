@@ -85,7 +85,7 @@ def gather(official: Files) -> list[Package]:
 
 
 def farmlib() -> Package:
-    """What the wheel has: farmlib, and the keys and drawings as the package farmbook."""
+    """What the wheel has: farmlib, and the book's content as the package farmbook."""
     ours = {
         path.relative_to(ROOT).as_posix(): path.read_bytes() for path in sources.files(["farmlib"])
     }
