@@ -74,16 +74,19 @@ def require_values(problem: cp.Problem, where: str = "The problem") -> None:
             raise CaseError(f"{where} has the parameter {parameter.name()}, which has no value.")
 
 
+def _atoms_not_affine(parts: list[Any]) -> list[cp.Expression]:
+    atoms = (part for part in parts if part.args and isinstance(part, cp.Expression))
+    return [atom for atom in atoms if not isinstance(atom, AffAtom)]
+
+
 def has_curved_constant(parts: list[Any]) -> bool:
     """Whether one of the ``parts`` has no variable and is not affine, such as exp(parameter)."""
-    atoms = (part for part in parts if part.args and isinstance(part, cp.Expression))
-    return any(not isinstance(atom, AffAtom) and atom.is_constant() for atom in atoms)
+    return any(atom.is_constant() for atom in _atoms_not_affine(parts))
 
 
 def needs_helper_variables(parts: list[Any]) -> bool:
     """Whether one of the ``parts`` is an atom such as abs, for which CVXPY adds a variable."""
-    atoms = (part for part in parts if part.args and isinstance(part, cp.Expression))
-    return not all(isinstance(atom, AffAtom) for atom in atoms)
+    return bool(_atoms_not_affine(parts))
 
 
 def curved_parts(problem: cp.Problem) -> str:
