@@ -12,7 +12,7 @@ from tools.homework.question import (
     Part,
     Parts,
     Question,
-    Said,
+    StatedAnswer,
     Written,
     best,
     chances,
@@ -94,11 +94,11 @@ def _candidates_in_words(
     third, cap = random.choice([0.75, 0.9]), pick(random, 95, 215, 10)
     joining, free = np.setdiff1d((breakpoints / third).round(6), rates), expected(rates).argmax()
 
-    def joined(said: Said) -> Pairs:
+    def joined(said: StatedAnswer) -> Pairs:
         two = expected(_GRID)
         yield said.rates, np.setdiff1d(_bends(two + sales(third * _GRID)), _bends(two))
 
-    def capped(said: Said) -> Pairs:
+    def capped(said: StatedAnswer) -> Pairs:
         bends = _bends(expected(_GRID))
         yield said.rates, [0, *bends[bends < cap], cap]
         yield said.best, _GRID[expected(_GRID[_GRID <= cap]).argmax()]
@@ -120,7 +120,7 @@ def _candidates_in_words(
                 "Add {rates} lb.",
                 "That June's profit bends where what goes on reaches a breakpoint.",
             ],
-            Said(rates=joining[joining < 260]),
+            StatedAnswer(rates=joining[joining < 260]),
             joined,
         ),
         Written(
@@ -132,7 +132,7 @@ def _candidates_in_words(
                 if cap < rates[free]
                 else "The best is still {best} lb, since the law allows it.",
             ],
-            Said(rates=[*rates[rates < cap], cap], best=min(cap, rates[free])),
+            StatedAnswer(rates=[*rates[rates < cap], cap], best=min(cap, rates[free])),
             capped,
         ),
     )

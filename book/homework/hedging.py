@@ -11,7 +11,7 @@ from tools.homework.question import (
     Part,
     Parts,
     Question,
-    Said,
+    StatedAnswer,
     Written,
     chances,
     listed,
@@ -92,12 +92,12 @@ def _hedging_in_words(
         own = cost * x + rush * cp.pos(demand - x) + cp.multiply(prices, x)
         return optimum(cp.Minimize(p @ own), *rows)
 
-    def balanced(said: Said) -> Pairs:
+    def balanced(said: StatedAnswer) -> Pairs:
         shared = least(0, x[0] == x[1])
         yield least([offered, said.price], x[0] == x[1]), shared
         yield least([offered, said.price]) <= shared + 1e-6, True
 
-    def stalled(said: Said) -> Pairs:
+    def stalled(said: StatedAnswer) -> Pairs:
         yield said.slope, least(0, x == agreed + 1) - least(0, x == agreed)
         least(0, x[0] == x[1])
         yield said.way, "more" if x.value[0] > agreed else "less"
@@ -120,7 +120,7 @@ def _hedging_in_words(
                 "{price}, so that the probability-weighted sum is 0.",
                 "They add nothing to the expected cost of a shared order. " + relaxed,
             ],
-            Said(price=-offered * p[0] / p[1]),
+            StatedAnswer(price=-offered * p[0] / p[1]),
             balanced,
         ),
         Written(
@@ -131,7 +131,7 @@ def _hedging_in_words(
                 "A heavy penalty forces agreement, while the mean may still be moving.",
                 "No: the expected cost has a slope of {slope} there, so order {way}.",
             ],
-            Said(slope=slope, way="less" if slope > 0 else "more"),
+            StatedAnswer(slope=slope, way="less" if slope > 0 else "more"),
             stalled,
         ),
     )

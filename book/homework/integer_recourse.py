@@ -11,7 +11,7 @@ from tools.homework.question import (
     Part,
     Parts,
     Question,
-    Said,
+    StatedAnswer,
     Written,
     best,
     chances,
@@ -101,16 +101,16 @@ def _lorries_in_words(
         y = cp.Variable(2, integer=whole)
         return optimum(cp.Minimize(fare * p @ y), y >= 0, load * y >= harvest - bins @ plan)
 
-    def relaxed(_: Said) -> Pairs:
+    def relaxed(_: StatedAnswer) -> Pairs:
         gaps = [expected(plan, True) - expected(plan, False) for plan in plans]
         yield min(gaps) > -1e-6 and max(gaps) > 0.01, True
 
-    def integer(said: Said) -> Pairs:
+    def integer(said: StatedAnswer) -> Pairs:
         true = np.array([expected(plan, True) for plan in plans])
         cut = said.floor + said.rise * (1 - plans.sum(axis=1))
         yield from [(said.floor, true.min()), (cut[0], true[0]), (all(cut <= true + 1e-6), True)]
 
-    def modelled(said: Said) -> Pairs:
+    def modelled(said: StatedAnswer) -> Pairs:
         y, part = cp.Variable(integer=True), cp.Variable()
         for plan in plans:
             left, true = said.tons - plan @ [said.one, said.two], harvest[1] - plan @ bins
@@ -136,7 +136,7 @@ def _lorries_in_words(
                 "θ ≥ {floor} + {rise} (1 − x₁ − x₂).",
                 "With any bin the bracket is 0 or less, so the cut asks for no more than L.",
             ],
-            Said(floor=recourse[-1], rise=recourse[0] - recourse[-1]),
+            StatedAnswer(floor=recourse[-1], rise=recourse[0] - recourse[-1]),
             integer,
         ),
         Written(
@@ -146,7 +146,9 @@ def _lorries_in_words(
                 "Minimise {fare} y over whole y ≥ 0, with {load} y ≥ " + left + ".",
                 "That harvest's lorries cost at least {dual} (" + left + ").",
             ],
-            Said(fare=fare, load=load, tons=harvest[1], one=bins[0], two=bins[1], dual=fare / load),
+            StatedAnswer(
+                fare=fare, load=load, tons=harvest[1], one=bins[0], two=bins[1], dual=fare / load
+            ),
             modelled,
         ),
     )

@@ -11,7 +11,7 @@ from tools.homework.question import (
     Part,
     Parts,
     Question,
-    Said,
+    StatedAnswer,
     Written,
     chances,
     listed,
@@ -105,15 +105,15 @@ def _cuts_in_words(
         covered = late >= demand - first
         return optimum(cp.Minimize(rush * weights @ late), covered), -covered.dual_value.sum()
 
-    def exact(said: Said) -> Pairs:
+    def exact(said: StatedAnswer) -> Pairs:
         height, slope = cut(p)
         rows = [late >= demand - x, rush * p @ late <= height + slope * (x - first) + 1e-7]
         yield [said.low, said.high], [optimum(way(x), *rows) for way in (cp.Minimize, cp.Maximize)]
 
-    def multicut(said: Said) -> Pairs:
+    def multicut(said: StatedAnswer) -> Pairs:
         yield [said.dual * (said.need - first), -said.dual], cut(demand == short)
 
-    def feasible(said: Said) -> Pairs:
+    def feasible(said: StatedAnswer) -> Pairs:
         yield said.least, optimum(cp.Minimize(x), late >= demand - x, late <= limit)
         yield first < said.least, True
 
@@ -126,21 +126,21 @@ def _cuts_in_words(
         Written(
             "For which *x* does the first cut give the expected cost of the recourse exactly?",
             ["From {low} to {high}, where the first plan's duals stay optimal."],
-            Said(low=demand[0], high=demand[1]),
+            StatedAnswer(low=demand[0], high=demand[1]),
             exact,
         ),
         Written(
             "At the first plan, what cut would the multicut method make for the need of "
             f"{show(short)}?",
             ["θₛ ≥ {dual} ({need} − x), or that times the scenario's probability."],
-            Said(dual=rush, need=short),
+            StatedAnswer(dual=rush, need=short),
             multicut,
         ),
         Written(
             f"If only {show(limit)} tanks could be bought later, what feasibility cut would the "
             "largest need give?",
             ["x ≥ {least}."],
-            Said(least=demand[2] - limit),
+            StatedAnswer(least=demand[2] - limit),
             feasible,
         ),
     )

@@ -14,7 +14,7 @@ from tools.homework.question import (
     Part,
     Parts,
     Question,
-    Said,
+    StatedAnswer,
     Written,
     apart,
     best,
@@ -131,7 +131,7 @@ def _generators_model(
     def rows() -> list[Any]:
         return [y <= x[:, None], y[0] + y[1] + z >= demand]
 
-    def trial(said: Said, share: float, *more: Any) -> Pairs:
+    def trial(said: StatedAnswer, share: float, *more: Any) -> Pairs:
         def story(plan: np.ndarray) -> float:
             a = np.minimum(demand, plan[0])
             b = np.minimum(demand - a, plan[1] * np.array([1, 1, share]))
@@ -142,12 +142,12 @@ def _generators_model(
         plans = [[10, peak - 10], [10, peak - 15]]  # the second imports on the highest day
         return against_story(story, x, plans, cp.Minimize(bill), *rows(), *more)
 
-    def capped(said: Said) -> Pairs:
+    def capped(said: StatedAnswer) -> Pairs:
         yield from trial(said, 1, z <= said.limit)
         least = optimum(cp.Minimize(cp.sum(x)), *rows(), z <= said.limit)
         yield from [(said.least, least), (peak - least, limit)]
 
-    def averaged(said: Said) -> Pairs:
+    def averaged(said: StatedAnswer) -> Pairs:
         yield from trial(said, 1, p @ z <= said.limit)
         least = optimum(cp.Minimize(cp.sum(x)), *rows(), p @ z <= said.limit)
         yield p @ np.maximum(demand - least, 0), limit
@@ -162,26 +162,26 @@ def _generators_model(
                 "Minimise {a} x₁ + {b} x₂ + Σ pₛ ({run_a} y₁ₛ + {run_b} y₂ₛ + {abroad} zₛ).",
                 "yₖₛ ≤ xₖ, and y₁ₛ + y₂ₛ + zₛ is at least (or just) the demand in each scenario.",
             ],
-            Said(a=rent[0], b=rent[1], run_a=fuel[0], run_b=fuel[1], abroad=fuel[2]),
+            StatedAnswer(a=rent[0], b=rent[1], run_a=fuel[0], run_b=fuel[1], abroad=fuel[2]),
             lambda said: trial(said, 1),
         ),
         Written(
             f"only {show(limit)} units could be imported on any day. Which plans would then have "
             "no recourse on some day?",
             ["zₛ ≤ {limit}. Plans with x₁ + x₂ < {least} have none at the highest demand."],
-            Said(limit=limit, least=peak - limit),
+            StatedAnswer(limit=limit, least=peak - limit),
             capped,
         ),
         Written(
             f"imports could average no more than {show(limit)} units a day.",
             ["One row for all the scenarios: Σ pₛ zₛ ≤ {limit}."],
-            Said(limit=limit),
+            StatedAnswer(limit=limit),
             averaged,
         ),
         Written(
             f"B could run at only {share:.0%} of its capacity when demand is {show(peak)}.",
             ["In that scenario alone, y₂ₛ ≤ {share} x₂."],
-            Said(share=share),
+            StatedAnswer(share=share),
             lambda said: trial(said, share, y[1, 2] <= said.share * x[1]),
         ),
     )
@@ -372,15 +372,15 @@ def _dairy_model(
         yoghurt = np.minimum(stock - least * milk[:, 1], milk[:, 0])
         return price / cans @ [yoghurt, np.minimum(stock - yoghurt, most * milk[:, 1])]
 
-    def rows(said: Said, stock: Any = x) -> list[Any]:
+    def rows(said: StatedAnswer, stock: Any = x) -> list[Any]:
         return [said.a * y + said.b * z <= stock, y <= orders[:, 0], z <= orders[:, 1]]
 
-    def trial(said: Said, later: Callable[[float], Any], extra: Any, *rows: Any) -> Pairs:
+    def trial(said: StatedAnswer, later: Callable[[float], Any], extra: Any, *rows: Any) -> Pairs:
         goal = cp.Maximize(p @ (said.yoghurt * y + said.cheese * z - extra) - said.cost * x)
         plans = [share * milk[0, 1], milk.sum()]
         return against_story(lambda x: later(x) - cost * x, x, plans, goal, *rows)
 
-    def vat(said: Said, early: bool) -> Pairs:
+    def vat(said: StatedAnswer, early: bool) -> Pairs:
         def later(x: float) -> float:
             ways = np.array([sales(x) - fee, sales(x, most=0)])
             return (ways @ p).max() if early else ways.max(axis=0) @ p
@@ -389,14 +389,14 @@ def _dairy_model(
         for m in (said.m, orders[:, 1]):
             yield from trial(said, later, said.fee * q, *rows(said), z <= cp.multiply(m, q))
 
-    def topped_up(said: Said) -> Pairs:
+    def topped_up(said: StatedAnswer) -> Pairs:
         def later(x: float) -> float:
             buys = np.clip([0, *milk.cumsum(axis=1).ravel() - x], 0, limit)
             return np.max([sales(x + more) - (cost + 2) * more for more in buys], axis=0) @ p
 
         return trial(said, later, said.late * u, *rows(said, x + u), u <= said.limit)
 
-    def bound(said: Said) -> Pairs:
+    def bound(said: StatedAnswer) -> Pairs:
         yield from trial(said, lambda x: p @ sales(x, share), 0, *rows(said), z >= said.floors)
         yield said.least, optimum(cp.Minimize(x), *rows(said), z >= share * orders[:, 1])
 
@@ -410,7 +410,7 @@ def _dairy_model(
                 "Maximise Σ pₛ ({yoghurt} yₛ + {cheese} zₛ) − {cost} x.",
                 "In each week {a} yₛ + {b} zₛ ≤ x, and neither yₛ nor zₛ exceeds its orders.",
             ],
-            Said(yoghurt=price[0], cheese=price[1], cost=cost, a=cans[0], b=cans[1]),
+            StatedAnswer(yoghurt=price[0], cheese=price[1], cost=cost, a=cans[0], b=cans[1]),
             lambda said: trial(said, lambda x: p @ sales(x), 0, *rows(said)),
         ),
         Written(
@@ -419,7 +419,7 @@ def _dairy_model(
                 "One binary q with no scenario index, and −{fee} q in the objective.",
                 "zₛ ≤ M q, " + switch,
             ],
-            Said(fee=fee, m=orders[0, 1]),
+            StatedAnswer(fee=fee, m=orders[0, 1]),
             lambda said: vat(said, early=True),
         ),
         Written(
@@ -428,7 +428,7 @@ def _dairy_model(
                 "A binary qₛ for each week, and −{fee} Σ pₛ qₛ in the objective.",
                 "zₛ ≤ M qₛ, " + switch,
             ],
-            Said(fee=fee, m=orders[0, 1]),
+            StatedAnswer(fee=fee, m=orders[0, 1]),
             lambda said: vat(said, early=False),
         ),
         Written(
@@ -438,14 +438,14 @@ def _dairy_model(
                 "A purchase 0 ≤ uₛ ≤ {limit}, and −{late} Σ pₛ uₛ in the objective.",
                 "Each week's milk row has x + uₛ on its right.",
             ],
-            Said(limit=limit, late=cost + 2),
+            StatedAnswer(limit=limit, late=cost + 2),
             topped_up,
         ),
         Written(
             f"it had to fill at least {share:.0%} of each week's cheese order. What would that "
             "force on the milk?",
             ["zₛ is at least {floors} in the two weeks.", "That induces x ≥ {least}."],
-            Said(floors=share * orders[:, 1], least=share * milk[0, 1]),
+            StatedAnswer(floors=share * orders[:, 1], least=share * milk[0, 1]),
             bound,
         ),
     )

@@ -10,7 +10,7 @@ from tools.homework.question import (
     Part,
     Parts,
     Question,
-    Said,
+    StatedAnswer,
     Written,
     need,
     one_of,
@@ -84,12 +84,12 @@ def _replay_in_words(
         line = np.polynomial.Polynomial.fit(years, yields, 1)
         return line(target), yields / line(years) * line(target)
 
-    def insured(said: Said) -> Pairs:
+    def insured(said: StatedAnswer) -> Pairs:
         normal, replayed = fitted()
         yield said.guarantee, coverage * normal
         yield said.verdict, yes(max(rise, 1) * coverage * normal > rise * replayed[1])
 
-    def misled(said: Said) -> Pairs:
+    def misled(said: StatedAnswer) -> Pairs:
         normal, replayed = fitted()
         raw, fair = (np.maximum(0.85 * normal - each, 0).mean() for each in (yields, replayed))
         yield from [(said.mean, np.average(yields)), (said.trend, normal), (raw > fair, True)]
@@ -111,7 +111,7 @@ def _replay_in_words(
                 "{verdict}: {guarantee} bushels are guaranteed, and (b) is "
                 + ("less." if short > 0 else "more."),
             ],
-            Said(verdict=yes(short > 0), guarantee=coverage * trend),
+            StatedAnswer(verdict=yes(short > 0), guarantee=coverage * trend),
             insured,
         ),
         Written(
@@ -123,7 +123,7 @@ def _replay_in_words(
                 "yields of the past for bad luck.",
                 "So he expects too much in claims, and overvalues the policy.",
             ],
-            Said(mean=middle, trend=trend),
+            StatedAnswer(mean=middle, trend=trend),
             misled,
         ),
     )

@@ -11,7 +11,7 @@ from tools.homework.question import (
     Part,
     Parts,
     Question,
-    Said,
+    StatedAnswer,
     Written,
     chances,
     listed,
@@ -86,19 +86,19 @@ def _tail_in_words(
     cvar = inside @ profit / size
     theta, d = cp.Variable(), cp.Variable(4, nonneg=True)
 
-    def program(said: Said) -> Pairs:
+    def program(said: StatedAnswer) -> Pairs:
         q = cp.Variable(4, nonneg=True)
         yield optimum(cp.Maximize(theta - p @ d / said.size), d >= theta - profit), cvar
         yield optimum(cp.Minimize(profit @ q), cp.sum(q) == 1, q <= p / said.size), cvar
 
-    def risen(said: Said) -> Pairs:
+    def risen(said: StatedAnswer) -> Pairs:
         after = profit + 10 * (np.arange(4) == raised)
         yield said.cvar, optimum(cp.Maximize(theta - p @ d / size), d >= theta - after) - cvar
         rise = theta.value - profit[edge]
         yield said.var, f"rises by {show(rise)}" if abs(rise) > 1e-6 else "stays"
         yield said.cvar, 10 * said.fills / said.size
 
-    def held(said: Said) -> Pairs:
+    def held(said: StatedAnswer) -> Pairs:
         gift = cp.Variable()  # added to every outcome, until the rows can hold
         rows = [d >= theta - profit - gift, theta - p @ d / said.size >= said.floor]
         yield cvar + optimum(cp.Minimize(gift), *rows), sure
@@ -112,7 +112,7 @@ def _tail_in_words(
                 "Σ qₛ = 1.)",
                 "Subject to dₛ ≥ θ − profitₛ and dₛ ≥ 0. (Or to 0 ≤ qₛ ≤ pₛ / {size}.)",
             ],
-            Said(size=size),
+            StatedAnswer(size=size),
             program,
         ),
         Written(
@@ -122,7 +122,7 @@ def _tail_in_words(
                 "The VaR {var}, since this outcome is " + "not " * (raised < edge) + "on the edge.",
                 "The CVaR rises by {cvar}, since this outcome fills {fills} of the tail's {size}.",
             ],
-            Said(
+            StatedAnswer(
                 var="rises by 10" if raised == edge else "stays",
                 cvar=10 * inside[raised] / size,
                 fills=inside[raised],
@@ -137,7 +137,7 @@ def _tail_in_words(
                 "New variables: a free θ, and dₛ ≥ 0 with dₛ ≥ θ − profitₛ.",
                 "One row for all: θ − (Σ pₛ dₛ) / {size} ≥ {floor}.",
             ],
-            Said(size=size, floor=sure),
+            StatedAnswer(size=size, floor=sure),
             held,
         ),
     )

@@ -10,7 +10,7 @@ from tools.homework.question import (
     Part,
     Parts,
     Question,
-    Said,
+    StatedAnswer,
     Written,
     apart,
     best,
@@ -80,7 +80,7 @@ def _frontier_in_words(
     """``first`` is the plan that a rising tax moves her to from A. It is C or D."""
     asked = random.choice("BC")
 
-    def taxed(said: Said) -> Pairs:
+    def taxed(said: StatedAnswer) -> Pairs:
         rate, lead, n = cp.Variable(nonneg=True), cp.Variable(), "ABCD".index(asked)
         after = profit - rate * nitrate
         ahead = optimum(cp.Maximize(lead), after[np.arange(4) != n] + lead <= after[n])
@@ -88,14 +88,14 @@ def _frontier_in_words(
         leaves = optimum(cp.Maximize(rate), after <= after[0])
         yield said.first, "ABCD"[np.argmax(profit - (leaves + 0.001) * nitrate)]
 
-    def split(said: Said) -> Pairs:
+    def split(said: StatedAnswer) -> Pairs:
         x, dirty = cp.Variable(4, nonneg=True), nitrate > cap
         share = (cap - nitrate[~dirty]) / (nitrate[dirty, None] - nitrate[~dirty])
         pairs = share * profit[dirty, None] + (1 - share) * profit[~dirty]
         rows = [cp.sum(x) == 1, nitrate @ x <= said.cap]
         yield optimum(cp.Maximize(profit @ x), *rows), pairs.max()
 
-    def paid(said: Said) -> Pairs:
+    def paid(said: StatedAnswer) -> Pairs:
         income = profit + tax * np.maximum(nitrate[0] - nitrate, 0)
         yield said.plan, "ABCD"[income.argmax()]
         yield said.gain, income.max() - (profit - tax * nitrate).max()
@@ -113,7 +113,7 @@ def _frontier_in_words(
         Written(
             f"Can any tax on each mg/L make her choose plan {asked}? Say why.",
             reached if asked == first else skipped,
-            Said(verdict=yes(asked == first), first=first),
+            StatedAnswer(verdict=yes(asked == first), first=first),
             taxed,
         ),
         Written(
@@ -123,7 +123,7 @@ def _frontier_in_words(
                 "Maximise Σ profitₖ xₖ over shares xₖ ≥ 0 that add up to 1.",
                 "One row for the river: Σ nitrateₖ xₖ ≤ {cap}.",
             ],
-            Said(cap=cap),
+            StatedAnswer(cap=cap),
             split,
         ),
         Written(
@@ -134,7 +134,7 @@ def _frontier_in_words(
                 "{plan}, as under the tax.",
                 "Every plan earns {gain} more than under the tax, so their order is the same.",
             ],
-            Said(plan="ABCD"[np.argmax(profit - tax * nitrate)], gain=tax * nitrate[0]),
+            StatedAnswer(plan="ABCD"[np.argmax(profit - tax * nitrate)], gain=tax * nitrate[0]),
             paid,
         ),
     )

@@ -13,7 +13,7 @@ from tools.homework.question import (
     Part,
     Parts,
     Question,
-    Said,
+    StatedAnswer,
     Written,
     chances,
     listed,
@@ -87,17 +87,17 @@ def _ball_in_words(
     def within(radius: Any) -> list[Any]:
         return [cp.sum(q) == 1, cp.norm1(q - p) <= 2 * radius]
 
-    def exhausted(said: Said) -> Pairs:
+    def exhausted(said: StatedAnswer) -> Pairs:
         yield said.worst, optimum(cp.Minimize(profit @ q), *within(1))
         yield said.radius, optimum(cp.Minimize(reach), *within(reach), profit @ q <= profit.min())
 
-    def growing(said: Said) -> Pairs:
+    def growing(said: StatedAnswer) -> Pairs:
         loss = value - optimum(cp.Minimize(profit @ q), *within(radius + 0.01))
         yield from [(said.loss, loss), (said.source - said.worst, 100 * loss)]
         on_line = profit @ q <= value - 100 * loss * (reach - radius) + 1e-7
         yield said.radius, optimum(cp.Maximize(reach), *within(reach), on_line)
 
-    def program(said: Said) -> Pairs:
+    def program(said: StatedAnswer) -> Pairs:
         m = cp.Variable(4, nonneg=True)
         rows = [cp.sum(q) == 1, m >= p - q, cp.sum(m) <= said.radius]
         yield optimum(cp.Minimize(profit @ q), *rows), value
@@ -118,7 +118,7 @@ def _ball_in_words(
                 "Beyond {radius}.",
                 "By then he has moved all the probability to the worst outcome, {worst}.",
             ],
-            Said(radius=1 - p[0], worst=profit[0]),
+            StatedAnswer(radius=1 - p[0], worst=profit[0]),
             exhausted,
         ),
         Written(
@@ -128,7 +128,7 @@ def _ball_in_words(
                 "{loss}: he moves it from {source} to {worst}.",
                 "Up to {radius}, where he has emptied {source} too.",
             ],
-            Said(
+            StatedAnswer(
                 loss=(profit[2] - profit[0]) / 100,
                 source=profit[2],
                 worst=profit[0],
@@ -142,7 +142,7 @@ def _ball_in_words(
                 "Minimise Σ qₛ profitₛ over qₛ ≥ 0 with Σ qₛ = 1.",
                 "With mₛ ≥ 0 moved out of each outcome: mₛ ≥ pₛ − qₛ and Σ mₛ ≤ {radius}.",
             ],
-            Said(radius=radius),
+            StatedAnswer(radius=radius),
             program,
         ),
     )

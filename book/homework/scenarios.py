@@ -16,7 +16,7 @@ from tools.homework.question import (
     Part,
     Parts,
     Question,
-    Said,
+    StatedAnswer,
     Written,
     best,
     chances,
@@ -159,24 +159,24 @@ def _salt_model(
         short = np.maximum(demand - stock, 0)
         return rush * short + fee * (short > 1e-6) - refund * np.clip(stock - demand, 0, limit)
 
-    def trial(said: Said, later: Callable[[float], Any], extra: Any, *rows: Any) -> Pairs:
+    def trial(said: StatedAnswer, later: Callable[[float], Any], extra: Any, *rows: Any) -> Pairs:
         goal = cp.Minimize(said.cost * x + p @ (said.rush * y - said.refund * z + extra))
         return against_story(lambda x: cost * x + later(x), x, [0, demand[1] + 5], goal, *rows)
 
-    def plain(said: Said) -> Pairs:
+    def plain(said: StatedAnswer) -> Pairs:
         for balance in (x + y - z == demand, x + y - z >= demand):
             yield from trial(said, lambda x: p @ winter(x), 0, balance)
 
-    def charged(said: Said) -> Pairs:
+    def charged(said: StatedAnswer) -> Pairs:
         for m in (demand, said.m):
             rows = [x + y - z == demand, y <= cp.multiply(m, q)]
             yield from trial(said, lambda x: p @ winter(x, fee), said.fee * q, *rows)
 
-    def limited(said: Said) -> Pairs:
+    def limited(said: StatedAnswer) -> Pairs:
         rows = [x + y - z >= demand, z <= said.limit]
         return trial(said, lambda x: p @ winter(x, limit=limit), 0, *rows)
 
-    def warned(said: Said) -> Pairs:
+    def warned(said: StatedAnswer) -> Pairs:
         def later(x: float) -> float:
             costs = [p * ((cost + 1) * (s - x) + winter(s)) for s in np.maximum([0, *demand], x)]
             return min(each[:2].sum() for each in costs) + min(each[2] for each in costs)
@@ -193,7 +193,7 @@ def _salt_model(
                 "x + yₛ − zₛ = dₛ (or ≥), where dₛ is the need.",
                 "Minimise {cost} x + Σ pₛ ({rush} yₛ − {refund} zₛ).",
             ],
-            Said(cost=cost, rush=rush, refund=refund),
+            StatedAnswer(cost=cost, rush=rush, refund=refund),
             plain,
         ),
         Written(
@@ -202,7 +202,7 @@ def _salt_model(
                 "A binary qₛ in each scenario, and {fee} Σ pₛ qₛ in the objective.",
                 "yₛ ≤ M qₛ, where M = dₛ or {m} will do.",
             ],
-            Said(fee=fee, m=demand[2]),
+            StatedAnswer(fee=fee, m=demand[2]),
             charged,
         ),
         Written(
@@ -211,7 +211,7 @@ def _salt_model(
                 "zₛ ≤ {limit} in each scenario.",
                 "The balance must be x + yₛ − zₛ ≥ dₛ, or gain a variable for what is given away.",
             ],
-            Said(limit=limit),
+            StatedAnswer(limit=limit),
             limited,
         ),
         Written(
@@ -221,7 +221,7 @@ def _salt_model(
                 "A purchase uₛ ≥ 0 joins each balance, and {price} Σ pₛ uₛ the objective.",
                 "The needs of {alike} share one purchase, since it cannot tell them apart.",
             ],
-            Said(price=cost + 1, alike=demand[:2]),
+            StatedAnswer(price=cost + 1, alike=demand[:2]),
             warned,
         ),
     )

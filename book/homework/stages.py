@@ -14,7 +14,7 @@ from tools.homework.question import (
     Part,
     Parts,
     Question,
-    Said,
+    StatedAnswer,
     Written,
     apart,
     best,
@@ -104,15 +104,15 @@ def _tree_in_words(random: Random, weighted: np.ndarray) -> Written:
         allowed = (x for x in product([0, 1], repeat=4) if all(x[i] == x[j] for i, j in equal))
         return max((weighted.reshape(4, 2)[range(4), x].sum(), x) for x in allowed)
 
-    def tied(_: Said) -> Pairs:
+    def tied(_: StatedAnswer) -> Pairs:
         yield search((0, 1), (2, 3))[0], waiting
         yield search((0, 1), (2, 3), (1, 2))[0], ahead.max()
 
-    def foretold(said: Said) -> Pairs:
+    def foretold(said: StatedAnswer) -> Pairs:
         value, _ = search((0, 2), (1, 3))
         yield from [(said.value, value), (sum(said.parts), value)]
 
-    def charged(said: Said) -> Pairs:
+    def charged(said: StatedAnswer) -> Pairs:
         late, early = search((0, 1), (2, 3)), search((0, 1), (2, 3), (1, 2))
         _, x = max(early, (late[0] - fee, late[1]))
         yield from [(said.gain, late[0] - early[0]), (said.verdict, yes(x != early[1]))]
@@ -134,7 +134,7 @@ def _tree_in_words(random: Random, weighted: np.ndarray) -> Written:
                 "Weighted by the leaves' probabilities, the better ways give {parts}: in all, "
                 "{value}.",
             ],
-            Said(parts=by_summer.max(axis=1), value=by_summer.max(axis=1).sum()),
+            StatedAnswer(parts=by_summer.max(axis=1), value=by_summer.max(axis=1).sum()),
             foretold,
         ),
         Written(
@@ -144,7 +144,7 @@ def _tree_in_words(random: Random, weighted: np.ndarray) -> Written:
                 "{verdict}: waiting gains (b) less (a), which is {gain}.",
                 "If it is wet she {wet}, and if it is dry she {dry}.",
             ],
-            Said(verdict=yes(gain > fee), gain=gain, wet=wet, dry=dry),
+            StatedAnswer(verdict=yes(gain > fee), gain=gain, wet=wet, dry=dry),
             charged,
         ),
     )
@@ -253,27 +253,27 @@ def _onions_model(
     def expected(x: float, rot: float = 0, buys: bool = False) -> float:
         return (leaf * profits(x, rot, buys)).sum(axis=2).max(axis=0).sum()
 
-    def mean(said: Said) -> Any:
+    def mean(said: StatedAnswer) -> Any:
         return said.mild * y[0] + said.hard * y[1] + said.shop * leaf.ravel() @ z - said.cost * x
 
     def trial(story: Callable[[float], Any], goal: Any, left: Any, *more: Any) -> Pairs:
         rows = [z <= orders.ravel(), z <= left[node], *more]
         return against_story(story, x, [5, orders.max() + 5], cp.Maximize(goal), *rows)
 
-    def rotting(said: Said) -> Pairs:
+    def rotting(said: StatedAnswer) -> Pairs:
         return trial(lambda x: expected(x, rot), mean(said), cp.multiply([said.sound, 1], x - y))
 
-    def fixed(said: Said) -> Pairs:
+    def fixed(said: StatedAnswer) -> Pairs:
         def story(x: float) -> float:
             return (leaf * profits(x)).sum(axis=(1, 2)).max()
 
         return trial(story, mean(said), x - y, y[0] == y[1])
 
-    def buying(said: Said) -> Pairs:
+    def buying(said: StatedAnswer) -> Pairs:
         goal = mean(said) - said.buy_mild * u[0] - said.buy_hard * u[1]
         return trial(lambda x: expected(x, buys=True), goal, x + u - y)
 
-    def gloomy(said: Said) -> Pairs:
+    def gloomy(said: StatedAnswer) -> Pairs:
         t = cp.Variable()
         floor = t <= cp.multiply(said.market, y)[node] + said.shop * z - said.cost * x
         return trial(lambda x: profits(x).min(axis=2).max(axis=0).min(), t, x - y, floor)
@@ -289,7 +289,9 @@ def _onions_model(
                 "weighted by its winter's probability.",
                 "At each leaf, zₛ is at most the order, and zₛ ≤ x − yₙ for its own winter.",
             ],
-            Said(mild=winter[0] * market[0], hard=winter[1] * market[1], shop=shop, cost=cost),
+            StatedAnswer(
+                mild=winter[0] * market[0], hard=winter[1] * market[1], shop=shop, cost=cost
+            ),
             lambda said: trial(expected, mean(said), x - y),
         ),
         Written(
@@ -298,7 +300,7 @@ def _onions_model(
                 "zₛ ≤ {sound} (x − y₁): the loss is on what is kept, and not on x.",
                 "Only the two mild leaves change, and the objective does not.",
             ],
-            Said(sound=1 - rot),
+            StatedAnswer(sound=1 - rot),
             rotting,
         ),
         Written(
@@ -317,7 +319,7 @@ def _onions_model(
                 "{buy_hard} u₂ in the objective.",
                 "At each leaf, zₛ ≤ x + uₙ − yₙ takes the place of zₛ ≤ x − yₙ.",
             ],
-            Said(buy_mild=late * winter[0], buy_hard=late * winter[1]),
+            StatedAnswer(buy_mild=late * winter[0], buy_hard=late * winter[1]),
             buying,
         ),
         Written(
@@ -327,7 +329,7 @@ def _onions_model(
                 "At each leaf, t ≤ rₙ yₙ + {shop} zₛ − {cost} x, where the market prices rₙ "
                 "are {market}.",
             ],
-            Said(market=market),
+            StatedAnswer(market=market),
             gloomy,
         ),
     )

@@ -20,7 +20,16 @@ from tools.homework import __main__ as command
 from tools.homework.catalogue import load
 from tools.homework.pages import markdown
 from tools.homework.paper import draw_all
-from tools.homework.question import IllPosedError, Part, Question, Said, Written, agree, draw, pick
+from tools.homework.question import (
+    IllPosedError,
+    Part,
+    Question,
+    StatedAnswer,
+    Written,
+    agree,
+    draw,
+    pick,
+)
 
 SEED = "a phrase that no student would guess"
 BOOK = load()
@@ -45,7 +54,7 @@ def pools(family, seeds):
 
 def passes(part, **changes):
     try:
-        return all(agree(*pair) for pair in part.trial(Said(**vars(part.said) | changes)))
+        return all(agree(*pair) for pair in part.trial(StatedAnswer(**vars(part.said) | changes)))
     except SolveError:
         return False
 
@@ -212,7 +221,7 @@ def test_the_price_of_imports_is_confirmed_even_where_the_best_plan_imports_noth
 
 
 def test_a_wrong_written_answer_stops_the_command():
-    part = Written("Halve 6.", ["{half}."], Said(half=2), lambda said: [(2 * said.half, 6)])
+    part = Written("Halve 6.", ["{half}."], StatedAnswer(half=2), lambda said: [(2 * said.half, 6)])
     with pytest.raises(ArithmeticError, match="two answers, 4 and 6, to: Halve 6"):
         Question("", "", [part], list).confirm()
 

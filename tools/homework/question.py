@@ -26,7 +26,7 @@ class Part:
 
 
 #: What a written answer states, by name: its numbers, lists of numbers and verdicts.
-Said = SimpleNamespace
+StatedAnswer = SimpleNamespace
 #: Pairs of values that were found in different ways, and must agree.
 Pairs = Iterable[tuple[Any, Any]]
 
@@ -41,8 +41,8 @@ class Written:
 
     ask: str
     answer: Sequence[str]
-    said: Said = field(default_factory=Said)
-    trial: Callable[[Said], Pairs] = lambda _: ()
+    said: StatedAnswer = field(default_factory=StatedAnswer)
+    trial: Callable[[StatedAnswer], Pairs] = lambda _: ()
     #: Which of its question's alternatives this is.
     choice: int = 0
 
@@ -73,7 +73,7 @@ def changed(random: Random, model: Written, *changes: Written) -> Written:
     return Written(
         f"{model.ask} Then, for this part only, show how it would change if {change.ask}",
         [*model.answer, *change.answer],
-        Said(**vars(model.said), **vars(change.said)),
+        StatedAnswer(**vars(model.said), **vars(change.said)),
         lambda said: chain(model.trial(said), change.trial(said)),
         change.choice,
     )
